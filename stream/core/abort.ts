@@ -1,0 +1,21 @@
+const watchers = /* @__PURE__ */ new WeakMap<AbortSignal, Set<(reason: unknown) => void>>();
+
+function notify(this: AbortSignal): void {
+  for (const watcher of watchers.get(this)!) watcher(this.reason);
+}
+
+/**
+ * Calls `watcher` when a signal that has not aborted yet does, and returns the way to stop watching.
+ * All watchers share one listener: platforms remove listeners in linear time, and Node warns at 11.
+ */
+export function onAbort(signal: AbortSignal, watcher: (reason: unknown) => void): () => void {
+  const all = watchers.get(signal) ?? new Set();
+  if (all.size === 0) {
+    watchers.set(signal, all);
+    signal.addEventListener("abort", notify);
+  }
+  all.add(watcher);
+  return () => {
+    if (all.delete(watcher) && all.size === 0) signal.removeEventListener("abort", notify);
+  };
+}

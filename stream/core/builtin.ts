@@ -1,0 +1,5 @@
+/** A module of Node or Deno, without an import that browsers and bundlers would trip over. */
+export function builtin<T>(name: string): T | undefined {
+  const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
+  return process?.getBuiltinModule?.(name) as T | undefined;
+}

@@ -1,0 +1,30 @@
+export function noop(): void {}
+
+export function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return ((typeof value === "object" && value !== null) || typeof value === "function") &&
+    typeof (value as PromiseLike<T>).then === "function";
+}
+
+export interface Deferred<T> {
+  promise: Promise<T>;
+  resolve(value: T | PromiseLike<T>): void;
+  reject(error: unknown): void;
+}
+
+/** `Promise.withResolvers`, which Node 20 lacks. */
+export function deferred<T = void>(): Deferred<T> {
+  let resolve!: Deferred<T>["resolve"];
+  let reject!: Deferred<T>["reject"];
+  const promise = new Promise<T>((...settlers) => [resolve, reject] = settlers);
+  return { promise, resolve, reject };
+}
+
+/** Runs `action` in a microtask. Faster than `queueMicrotask` in Deno and Node. */
+export function soon(action: () => void): void {
+  Promise.resolve().then(action);
+}
+
+/** Runs `action` now, and turns its result or its throw into a promise. */
+export function promised<T>(action: () => T | PromiseLike<T>): Promise<T> {
+  return new Promise((resolve) => resolve(action()));
+}

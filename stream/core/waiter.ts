@@ -1,0 +1,62 @@
+import { Call } from "./call.ts";
+
+import { PENDING, type Resource, type Source } from "./source.ts";
+
+/**
+ * Lets a step wait for one promise at a time. A promise that stands for a running callback is given
+ * with its call: a cancel aborts that and waits for it. Any other promise is abandoned.
+ */
+export class Waiter<T> implements Resource {
+  /** True from `start` until `poll` has given the result. */
+  busy = false;
+  #running: Promise<void> | undefined;
+  #call: Call | undefined;
+  #failed = false;
+  #result: unknown;
+  #resolved: (value: T) => void;
+  #rejected: (error: unknown) => void;
+
+  constructor(owner: Source<unknown>) {
+    owner.own(this);
+    this.#resolved = (value) => {
+      this.#running = this.#call = undefined;
+      this.#result = value;
+      owner.wake();
+    };
+    this.#rejected = (error) => {
+      this.#failed = true;
+      this.#resolved(error as T);
+    };
+  }
+
+  start(promise: PromiseLike<T>, call?: Call): typeof PENDING {
+    this.busy = true;
+    this.#call = call;
+    this.#running = Promise.resolve(promise).then(this.#resolved, this.#rejected);
+    return PENDING;
+  }
+
+  /** Gives the result, or throws the rejection. */
+  poll(): T | typeof PENDING {
+    if (this.#running) return PENDING;
+    const result = this.#result;
+    if (this.#failed) throw result;
+    this.busy = false;
+    this.#result = undefined;
+    return result as T;
+  }
+
+  /** True while the promise has not settled. */
+  get running(): boolean {
+    return this.#running !== undefined;
+  }
+
+  cancel(reason: unknown): Promise<void> | undefined {
+    const call = this.#call;
+    if (!call) return;
+    Call.abort(call, reason);
+    return this.#running!.then(() => {
+      if (this.#failed && !Call.obeyed(call, this.#result)) throw this.#result;
+    });
+  }
+}

@@ -1,0 +1,26 @@
+import { checkLimit } from "../core/check.ts";
+import { stage } from "../core/operator.ts";
+import { DONE, isStatus } from "../core/source.ts";
+import type { Operator } from "../types.ts";
+
+/**
+ * Passes on the first `count` items, and cancels its input as soon as it has the last of them.
+ *
+ * @example
+ * ```ts
+ * import { collect, range, take } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(range(0, Infinity).pipeThrough(take(2))), [0, 1]);
+ * ```
+ */
+export function take<A>(count: number): Operator<A, A> {
+  checkLimit("take", "count", count, 0);
+  let left = count;
+  return stage((input) => (wake) => {
+    if (left === 0) return DONE;
+    const item = input.poll(wake);
+    if (!isStatus(item) && --left === 0) input.cancel();
+    return item;
+  });
+}

@@ -1,0 +1,36 @@
+import { apply, SKIP } from "../core/apply.ts";
+import { checkFunction } from "../core/check.ts";
+import { sink } from "../core/sink.ts";
+import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
+
+/**
+ * Folds every item into an accumulator that starts as `initial`, and gives its last value.
+ *
+ * @example
+ * ```ts
+ * import { fold, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await fold(range(1, 5), 0, (sum, n) => sum + n), 10);
+ * ```
+ */
+export async function fold<T, A>(
+  input: LazyInput<T>,
+  initial: A,
+  fn: Reducer<T, A>,
+  options?: AbortOptions,
+): Promise<A> {
+  checkFunction("fold", "fn", fn);
+  let accumulator = initial;
+  await sink(
+    "fold",
+    input,
+    options,
+    (source) =>
+      apply<T, A, never>(source, (item, context) => fn(accumulator, item, context), (result) => {
+        accumulator = result;
+        return SKIP;
+      }),
+  );
+  return accumulator;
+}

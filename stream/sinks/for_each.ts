@@ -1,0 +1,26 @@
+import { apply, SKIP } from "../core/apply.ts";
+import { checkFunction } from "../core/check.ts";
+import { sink } from "../core/sink.ts";
+import type { AbortOptions, Callback, LazyInput } from "../types.ts";
+
+/**
+ * Calls `fn` on each item, and waits for one call before it reads the next item.
+ *
+ * @example
+ * ```ts
+ * import { forEach, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * let sum = 0;
+ * await forEach(range(1, 4), (n) => sum += n);
+ * assert.equal(sum, 6);
+ * ```
+ */
+export async function forEach<T>(
+  input: LazyInput<T>,
+  fn: Callback<T, unknown>,
+  options?: AbortOptions,
+): Promise<void> {
+  checkFunction("run for each item", "fn", fn);
+  await sink("run for each item", input, options, (source) => apply(source, fn, () => SKIP));
+}

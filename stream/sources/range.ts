@@ -1,0 +1,22 @@
+import { checkNumber } from "../core/check.ts";
+import { DONE, Source } from "../core/source.ts";
+import { WeirStream } from "../core/weir_stream.ts";
+
+/**
+ * Counts from `start` up to, but not including, `end`, which may be `Infinity`.
+ *
+ * @example
+ * ```ts
+ * import { collect, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(range(2, 5)), [2, 3, 4]);
+ * ```
+ */
+export function range(start: number, end: number): ReadableStream<number> {
+  checkNumber(Number.isSafeInteger(start), "make a range", "start must be an integer", start);
+  const valid = Number.isSafeInteger(end) || end === Infinity;
+  checkNumber(valid, "make a range", "end must be an integer or Infinity", end);
+  let next = start;
+  return new WeirStream(new Source<number>(() => () => next < end ? next++ : DONE));
+}
