@@ -1,0 +1,39 @@
+import { checkFunction } from "../stream/core/check.ts";
+import { operator } from "../stream/core/operator.ts";
+import type { Callback, Operator } from "../stream/types.ts";
+import { concurrently } from "./core/engine.ts";
+import { limitsOf } from "./core/limits.ts";
+import { callbackRunner } from "./core/slot.ts";
+import type { ConcurrencyOptions } from "./types.ts";
+
+/**
+ * Maps items with up to `concurrency` calls in flight. In order, the result equals that of `map`,
+ * errors included.
+ *
+ * It reads `concurrency` + 1 items ahead. While the consumer waits for a slow item it reads
+ * further, up to `lookahead`, so that the other slots stay busy.
+ *
+ * @example
+ * ```ts
+ * import { collect, from, mapConcurrent } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const sizes = from(["a", "bb", "ccc"]).pipeThrough(
+ *   mapConcurrent(async (text, { signal }) => {
+ *     const response = await fetch(`data:,${text}`, { signal });
+ *     return (await response.text()).length;
+ *   }, { concurrency: 2 }),
+ * );
+ * assert.deepEqual(await collect(sizes), [1, 2, 3]);
+ * ```
+ */
+export function mapConcurrent<A, B>(
+  fn: Callback<A, B>,
+  options: ConcurrencyOptions,
+): Operator<A, B> {
+  checkFunction("map concurrently", "fn", fn);
+  const limits = limitsOf("map concurrently", options);
+  return operator((input) =>
+    concurrently(input, callbackRunner(fn), limits).abortOn(options.signal)
+  );
+}
