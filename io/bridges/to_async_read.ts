@@ -1,0 +1,66 @@
+import { toSource } from "../../stream/core/input.ts";
+import { noop } from "../../stream/core/promises.ts";
+import { suppress } from "../../stream/core/suppressed.ts";
+import { WeirStream } from "../../stream/core/weir_stream.ts";
+import type { Input } from "../../stream/types.ts";
+import { ByteQueue } from "../core/byte_queue.ts";
+import { checkBytes } from "../core/check.ts";
+import type { AsyncRead } from "../types.ts";
+
+/** An `AsyncRead` over a stream. */
+export interface StreamReader extends AsyncRead {
+  /** Cancels the stream and waits for its clean-up. Reads then find the end. */
+  cancel(reason?: unknown): Promise<void>;
+}
+
+/**
+ * Locks a byte stream and reads it as an `AsyncRead`. It holds the rest of one chunk. Overlapping
+ * reads are served in order. The stream is consumed: read it to its end or call `cancel`, and
+ * either may close the handle behind it.
+ *
+ * @example
+ * ```ts
+ * import { readExact, toAsyncRead } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const reader = toAsyncRead(new Blob(["abcd"]).stream());
+ * assert.deepEqual(await readExact(reader, 2), new Uint8Array([97, 98]));
+ * await reader.cancel();
+ * ```
+ */
+export function toAsyncRead(stream: Input<Uint8Array>): StreamReader {
+  // A native reader has the rules that are wanted here: a cancel ends the reads that are pending.
+  const chunks = new WeirStream(toSource("make a reader", stream)).getReader();
+  const queue = new ByteQueue();
+  let last: Promise<unknown> = Promise.resolve();
+
+  async function read(buffer: Uint8Array): Promise<number | null> {
+    checkBytes("read", "buffer", buffer);
+    while (queue.length === 0 && buffer.length > 0) {
+      const { done, value } = await chunks.read();
+      if (done) return null;
+      try {
+        checkBytes("read", "a chunk", value);
+      } catch (error) {
+        await chunks.cancel(error).catch((later) => suppress(error, later));
+        throw error;
+      }
+      queue.push(value);
+    }
+    return queue.readInto(buffer);
+  }
+
+  return {
+    read(buffer) {
+      const result = last.then(() => read(buffer));
+      last = result.catch(noop);
+      return result;
+    },
+    cancel(reason) {
+      queue.take(Infinity);
+      return chunks.cancel(reason).catch((error) =>
+        chunks.closed.then(() => Promise.reject(error), noop)
+      );
+    },
+  };
+}

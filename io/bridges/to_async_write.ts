@@ -1,0 +1,49 @@
+import { check } from "../../stream/core/check.ts";
+import { checkBytes } from "../core/check.ts";
+import type { AsyncWrite, Bytes } from "../types.ts";
+
+/** An `AsyncWrite` over a stream. */
+export interface StreamWriter extends Required<AsyncWrite> {
+  /** Unlocks the stream and leaves it open. */
+  release(): void;
+}
+
+/**
+ * Locks a `WritableStream` and writes to it as an `AsyncWrite`. Each write is copied, so its buffer
+ * can be reused, and resolves when the stream has taken it. `closeWrite` closes the stream, which
+ * may close the handle behind it; `release` does not.
+ *
+ * @example
+ * ```ts
+ * import { readToEnd, toAsyncWrite, writeAll } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+ * const received = readToEnd(readable);
+ * const writer = toAsyncWrite(writable);
+ * await writeAll(writer, new Uint8Array([1, 2]));
+ * await writer.closeWrite();
+ * assert.deepEqual(await received, new Uint8Array([1, 2]));
+ * ```
+ */
+export function toAsyncWrite(
+  stream: WritableStream<Uint8Array> | WritableStream<BufferSource>,
+): StreamWriter {
+  const action = "make a writer";
+  check(stream instanceof WritableStream, action, "the output must be a WritableStream", stream);
+  check(!stream.locked, action, "the output must not be locked to another writer", stream);
+  const writer: WritableStreamDefaultWriter<Bytes> = stream.getWriter();
+  let last = Promise.resolve();
+  let closing: Promise<void> | undefined;
+  return {
+    async write(data) {
+      checkBytes("write", "data", data);
+      const { length } = data;
+      if (length > 0) await (last = writer.write(new Uint8Array(data)));
+      return length;
+    },
+    flush: () => last,
+    closeWrite: () => closing ??= writer.close().finally(() => writer.releaseLock()),
+    release: () => writer.releaseLock(),
+  };
+}

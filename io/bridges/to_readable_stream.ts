@@ -1,0 +1,47 @@
+import { checkInteger, checkOptions } from "../../stream/core/check.ts";
+import { WeirStream } from "../../stream/core/weir_stream.ts";
+import { checkReader, CHUNK_SIZE, closerOf } from "../core/check.ts";
+import { readChunks } from "../core/chunks_of.ts";
+import type { AsyncRead, Bytes } from "../types.ts";
+
+/** The options of {@linkcode toReadableStream}. */
+export interface ToReadableStreamOptions {
+  /** The most bytes in a chunk. The default is 64 KiB. */
+  chunkSize?: number | undefined;
+  /** Whether to call the reader's `close()` when the stream ends in any way. Off by default. */
+  close?: boolean | undefined;
+}
+
+/**
+ * Makes a stream of a reader's bytes. It reads one chunk for each that is asked for, and each chunk
+ * has a buffer of its own.
+ *
+ * It does not serve BYOB readers, as those cost far more per read in Deno than a buffer does: use
+ * `readExact` on the reader itself.
+ *
+ * Cancel safety: a cancel is prompt while a read is pending, and that read's bytes are kept for
+ * Weir's next call on the reader.
+ *
+ * @example
+ * ```ts
+ * import { Cursor, toReadableStream } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const stream = toReadableStream(new Cursor(new Uint8Array([104, 105])));
+ * assert.equal(await new Response(stream).text(), "hi");
+ * ```
+ */
+export function toReadableStream(
+  reader: AsyncRead,
+  options: ToReadableStreamOptions = {},
+): ReadableStream<Bytes> {
+  const action = "make a stream";
+  checkReader(action, reader);
+  checkOptions(action, options);
+  const { chunkSize = CHUNK_SIZE, close = false } = options;
+  checkInteger(action, "chunkSize", chunkSize, 1);
+  const closer = closerOf(action, reader, close);
+  const source = readChunks(reader, chunkSize);
+  source.defer(closer);
+  return new WeirStream(source);
+}

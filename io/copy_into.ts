@@ -1,0 +1,74 @@
+import { apply, SKIP } from "../stream/core/apply.ts";
+import { signalOf } from "../stream/core/check.ts";
+import { race } from "../stream/core/race.ts";
+import { run } from "../stream/core/sink.ts";
+import type { AbortOptions } from "../stream/types.ts";
+import { CHUNK_SIZE, isReader } from "./core/check.ts";
+import { chunksOf } from "./core/chunks_of.ts";
+import { Intake } from "./core/intake.ts";
+import { withWriter, writeFully } from "./core/write.ts";
+import type { AsyncRead, AsyncWrite, ByteSink, ByteSource } from "./types.ts";
+
+const MAX_BUFFER = 1024 * 1024;
+
+/**
+ * Copies `input` to its end into `output`, flushes, and gives the number of bytes. It holds at most
+ * 1 MiB, or one chunk of a stream. Neither a reader nor the output is closed.
+ *
+ * Cancel safety: an abort rejects at once. If it came during a read nothing is lost; if during a
+ * write, part of that chunk may have been written, or may still be.
+ *
+ * @example
+ * ```ts
+ * import { copyInto, Cursor } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const writer = new Cursor(new Uint8Array(5));
+ * assert.equal(await copyInto(new Cursor(new Uint8Array([1, 2, 3, 4])), writer), 4);
+ * assert.deepEqual(writer.bytes, new Uint8Array([1, 2, 3, 4, 0]));
+ * ```
+ */
+export async function copyInto(
+  input: ByteSource,
+  output: ByteSink,
+  options?: AbortOptions,
+): Promise<number> {
+  const signal = signalOf("copy", options);
+  return await withWriter("copy", output, async (writer) => {
+    const total = await (isReader(input)
+      ? copyReader(input, writer, signal)
+      : copyStream(input, writer, signal));
+    await race(Promise.resolve(writer.flush?.()), signal);
+    return total;
+  });
+}
+
+async function copyReader(
+  reader: AsyncRead,
+  writer: AsyncWrite,
+  signal?: AbortSignal,
+): Promise<number> {
+  const intake = Intake.of(reader);
+  let buffer = new Uint8Array(CHUNK_SIZE / 4);
+  let total = 0;
+  for (let count; (count = await intake.read(buffer, signal)) !== null; total += count) {
+    await writeFully(writer, buffer.subarray(0, count), signal);
+    // An idle socket should cost little, and a file wants large reads.
+    if (count === buffer.length && count < MAX_BUFFER) buffer = new Uint8Array(count * 4);
+  }
+  return total;
+}
+
+async function copyStream(
+  stream: ReadableStream<Uint8Array>,
+  writer: AsyncWrite,
+  signal?: AbortSignal,
+): Promise<number> {
+  let total = 0;
+  const write = (chunk: Uint8Array): Promise<void> => {
+    total += chunk.length;
+    return writeFully(writer, chunk, signal);
+  };
+  await run(apply(chunksOf("copy", stream), write, () => SKIP), signal);
+  return total;
+}

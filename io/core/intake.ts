@@ -1,0 +1,106 @@
+import { check } from "../../stream/core/check.ts";
+import { Deque } from "../../stream/core/deque.ts";
+import { noop } from "../../stream/core/promises.ts";
+import { breathe, race } from "../../stream/core/race.ts";
+import type { AsyncRead, AsyncSeek } from "../types.ts";
+
+type Kept = Uint8Array | Promise<Uint8Array | null>;
+
+const intakes = /* @__PURE__ */ new WeakMap<AsyncRead, Intake>();
+
+/**
+ * All of Weir's reads of one handle go through its intake, which makes them cancel-safe.
+ *
+ * A pending read cannot be stopped. When its caller leaves, its bytes are kept for the next caller.
+ * A file is moved back instead, as kept bytes would be stale after a seek.
+ */
+export class Intake {
+  #reader: AsyncRead & Partial<AsyncSeek>;
+  #kept = new Deque<Kept>();
+  #seekable: boolean | undefined;
+
+  private constructor(reader: AsyncRead) {
+    this.#reader = reader;
+  }
+
+  static of(reader: AsyncRead): Intake {
+    let intake = intakes.get(reader);
+    if (!intake) intakes.set(reader, intake = new Intake(reader));
+    return intake;
+  }
+
+  /** Makes reads of `alias` share the kept bytes of `reader`. */
+  static share(alias: AsyncRead, reader: AsyncRead): void {
+    intakes.set(alias, Intake.of(reader));
+  }
+
+  /**
+   * Reads at least one byte into `buffer`, or gives `null` at the end. After an abort, the handle
+   * may still write into `buffer`, so a caller that passes a signal must give that buffer up.
+   */
+  async read(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
+    if (buffer.length === 0) return 0;
+    while (true) {
+      const pause = breathe();
+      if (pause) await pause;
+      if (signal && this.#seekable === undefined) await this.#probe();
+      signal?.throwIfAborted();
+      const count = await (this.#kept.length > 0
+        ? this.#readKept(buffer, signal)
+        : this.#readHandle(buffer, signal));
+      if (count === null) {
+        return null;
+      }
+      if (!(Number.isInteger(count) && count >= 0 && count <= buffer.length)) {
+        check(false, "read", `read() must give null or a count up to ${buffer.length}`, count);
+      }
+      if (count > 0) {
+        return count;
+      }
+    }
+  }
+
+  /** Puts back the bytes that were read last. They must not be changed afterwards. */
+  async unread(bytes: Uint8Array): Promise<void> {
+    if (bytes.length === 0) return;
+    if (this.#seekable) await this.#reader.seek!(-bytes.length, 1);
+    else this.#kept.unshift(bytes);
+  }
+
+  /** Pipes and terminals have a `seek` that fails. */
+  async #probe(): Promise<void> {
+    try {
+      this.#seekable = await this.#reader.seek?.(0, 1) !== undefined;
+    } catch {
+      this.#seekable = false;
+    }
+  }
+
+  #readHandle(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
+    const read = Promise.resolve(this.#reader.read(buffer));
+    if (!signal) return read;
+    return race(read, signal).catch(async (error) => {
+      if (!signal.aborted || error !== signal.reason) throw error;
+      const bytes = read.then((count) => count === null ? null : buffer.subarray(0, count));
+      if (this.#seekable) await bytes.then((late) => late && this.unread(late), noop);
+      else {
+        bytes.catch(noop);
+        this.#kept.push(bytes);
+      }
+      throw error;
+    });
+  }
+
+  async #readKept(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
+    const head = this.#kept.at(0);
+    if (head instanceof Promise) await race(head.then(noop, noop), signal);
+    // An overlapping call may have taken it.
+    if (this.#kept.length === 0 || this.#kept.at(0) !== head) return 0;
+    this.#kept.shift();
+    const bytes = head instanceof Promise ? await head : head;
+    if (bytes === null) return null;
+    if (bytes.length > buffer.length) this.#kept.unshift(bytes.subarray(buffer.length));
+    buffer.set(bytes.subarray(0, buffer.length));
+    return Math.min(bytes.length, buffer.length);
+  }
+}

@@ -1,0 +1,38 @@
+import { checkInteger } from "../../stream/core/check.ts";
+import { Lookahead } from "../../stream/core/lookahead.ts";
+import { stage } from "../../stream/core/operator.ts";
+import { DONE, PENDING } from "../../stream/core/source.ts";
+import type { Operator } from "../../stream/types.ts";
+import { ByteQueue } from "../core/byte_queue.ts";
+import { checkBytes } from "../core/check.ts";
+import type { Bytes } from "../types.ts";
+
+/**
+ * Cuts bytes into chunks of exactly `size`, but for a shorter last one. Each has a buffer of its
+ * own, so it can be transferred. It holds less than `size` bytes beyond one chunk of its input.
+ *
+ * @example
+ * ```ts
+ * import { collect, fixedChunks, from } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const blocks = from([new Uint8Array(5)]).pipeThrough(fixedChunks(2));
+ * assert.deepEqual((await collect(blocks)).map((block) => block.length), [2, 2, 1]);
+ * ```
+ */
+export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
+  checkInteger("cut into chunks", "size", size, 1);
+  return stage((source) => {
+    const input = new Lookahead(source, (chunk) => checkBytes("cut into chunks", "a chunk", chunk));
+    const queue = new ByteQueue();
+    return (wake) => {
+      while (queue.length < size) {
+        const chunk = input.poll(wake);
+        if (chunk === PENDING) return PENDING;
+        if (chunk === DONE) return queue.length > 0 ? queue.take(size) : input.end();
+        queue.push(chunk);
+      }
+      return queue.take(size);
+    };
+  });
+}

@@ -1,0 +1,53 @@
+import { checkInteger, signalOf } from "../stream/core/check.ts";
+import type { AbortOptions } from "../stream/types.ts";
+import { checkBytes, checkReader } from "./core/check.ts";
+import { Intake } from "./core/intake.ts";
+import { UnexpectedEofError } from "./errors.ts";
+import type { AsyncRead, Bytes } from "./types.ts";
+
+/**
+ * Fills `target`, or a new buffer of that length, and gives it. It rejects with
+ * `UnexpectedEofError` if the input ends first.
+ *
+ * Cancel safety: an aborted call consumes nothing, and Weir's next call on the reader sees the same
+ * bytes. The reader is not closed.
+ *
+ * @example
+ * ```ts
+ * import { Cursor, readExact } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const reader = new Cursor(new Uint8Array([1, 2, 3, 4]));
+ * assert.deepEqual(await readExact(reader, 3), new Uint8Array([1, 2, 3]));
+ * ```
+ */
+export async function readExact<B extends Uint8Array = Bytes>(
+  reader: AsyncRead,
+  target: B | number,
+  options?: AbortOptions,
+): Promise<B> {
+  const action = "read exactly";
+  checkReader(action, reader);
+  const signal = signalOf(action, options);
+  if (typeof target === "number") checkInteger(action, "length", target, 0);
+  else checkBytes(action, "the buffer", target);
+  signal?.throwIfAborted();
+  const own = typeof target === "number";
+  // After an abort the handle may still write, and that must not be into the caller's buffer.
+  const buffer = own ? new Uint8Array(target) : signal ? new Uint8Array(target.length) : target;
+  const intake = Intake.of(reader);
+  let filled = 0;
+  try {
+    while (filled < buffer.length) {
+      const count = await intake.read(buffer.subarray(filled), signal);
+      if (count === null) throw new UnexpectedEofError(action, buffer.length, filled);
+      filled += count;
+    }
+  } catch (error) {
+    if (signal?.aborted) await intake.unread(buffer.subarray(0, filled));
+    throw error;
+  }
+  if (own || buffer === target) return buffer as B;
+  target.set(buffer);
+  return target;
+}

@@ -1,0 +1,52 @@
+import { checkLimit, signalOf } from "../stream/core/check.ts";
+import { run, visiting } from "../stream/core/sink.ts";
+import type { AbortOptions } from "../stream/types.ts";
+import { ByteQueue } from "./core/byte_queue.ts";
+import { isReader } from "./core/check.ts";
+import { chunksOf } from "./core/chunks_of.ts";
+import { Intake } from "./core/intake.ts";
+import { LimitExceededError } from "./errors.ts";
+import type { Bytes, ByteSource } from "./types.ts";
+
+/** The options of a read whose size comes from outside. */
+export interface ReadOptions extends AbortOptions {
+  /** The most bytes to accept. More is a `LimitExceededError`. */
+  limit?: number | undefined;
+}
+
+/**
+ * Reads all that is left, up to `limit` bytes, which is 256 MiB by default.
+ *
+ * Cancel safety: on a reader, a call that is aborted or over the limit consumes nothing, and the
+ * reader is not closed. A stream is consumed either way.
+ *
+ * @example
+ * ```ts
+ * import { readToEnd } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await readToEnd(new Blob(["hi"]).stream()), new Uint8Array([104, 105]));
+ * ```
+ */
+export async function readToEnd(input: ByteSource, options?: ReadOptions): Promise<Bytes> {
+  const action = "read to the end";
+  const signal = signalOf(action, options);
+  const { limit = 256 * 1024 * 1024 } = options ?? {};
+  checkLimit(action, "limit", limit, 0);
+  const queue = new ByteQueue();
+  try {
+    await run(
+      visiting(chunksOf(action, input), (chunk) => {
+        queue.push(chunk);
+        if (queue.length > limit) throw new LimitExceededError(action, queue.length, limit);
+      }),
+      signal,
+    );
+  } catch (error) {
+    if (isReader(input) && (signal?.aborted || queue.length > limit)) {
+      await Intake.of(input).unread(queue.take(Infinity));
+    }
+    throw error;
+  }
+  return queue.take(Infinity);
+}

@@ -1,0 +1,36 @@
+import { checkReader, checkWriter } from "./core/check.ts";
+import { Intake } from "./core/intake.ts";
+import type { AsyncRead, AsyncWrite } from "./types.ts";
+
+/**
+ * Gives the two directions of a handle as separate objects, which can be used at the same time.
+ * `closeWrite` on the write half is a half-close, and leaves the read half working. Neither half
+ * ever closes the handle: that stays with its owner. The halves of a file share its position.
+ *
+ * @example
+ * ```ts
+ * import { Cursor, readToEnd, split, writeAll } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const file = new Cursor(new Uint8Array([0, 0, 7, 8]));
+ * const [reader, writer] = split(file);
+ * await writeAll(writer, new Uint8Array([1, 2]));
+ * assert.deepEqual(await readToEnd(reader), new Uint8Array([7, 8]));
+ * ```
+ */
+export function split(duplex: AsyncRead & AsyncWrite): [AsyncRead, Required<AsyncWrite>] {
+  checkReader("split", duplex);
+  checkWriter("split", duplex);
+  const reader: AsyncRead = { read: (buffer) => Intake.of(duplex).read(buffer) };
+  Intake.share(reader, duplex);
+  let ending: Promise<void> | undefined;
+  const flush = async (): Promise<void> => await duplex.flush?.();
+  return [reader, {
+    write: (data) =>
+      ending
+        ? Promise.reject(new TypeError("Cannot write: the write half is closed"))
+        : duplex.write(data),
+    flush,
+    closeWrite: () => ending ??= flush().then(() => duplex.closeWrite?.()),
+  }];
+}
