@@ -1,0 +1,61 @@
+/** The most calls that share one message. */
+export const MAX_BATCH = 2048;
+
+/** The calls of one task by one pipeline. They may share messages. */
+export class Group {
+  /** How many calls the next message should carry. */
+  batchSize = 1;
+  /** Whether the calls after a failed one are still wanted. */
+  readonly tolerant: boolean;
+
+  constructor(tolerant: boolean) {
+    this.tolerant = tolerant;
+  }
+
+  /** Sizes the next message to take `targetMs`, given that `count` calls took `ms` there and back. */
+  measure(count: number, ms: number, targetMs: number): void {
+    const fits = Math.floor(count * targetMs / Math.max(ms, 0.01));
+    // A short message says little about a long one, so it may not shrink the size by its overhead.
+    if (ms < targetMs && fits < this.batchSize) return;
+    this.batchSize = Math.max(1, Math.min(fits, this.batchSize * 4, MAX_BATCH));
+  }
+}
+
+/** Whoever waits for a job. An executor calls `resolve` or `reject` exactly once. */
+export interface Caller {
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+  /** The job has left the queue. It may come back and leave again. */
+  started?(): void;
+}
+
+/** One call of a task. */
+export class Job {
+  readonly name: string;
+  readonly argument: unknown;
+  readonly caller: Caller;
+  /** A job without a group travels alone. */
+  readonly group: Group | undefined;
+  /** Whoever is running it. */
+  holder: { abort(job: Job): void } | undefined;
+  aborted: { reason: unknown } | undefined;
+  settled = false;
+  crashes = 0;
+
+  constructor(name: string, argument: unknown, caller: Caller, group?: Group) {
+    this.name = name;
+    this.argument = argument;
+    this.caller = caller;
+    this.group = group;
+  }
+}
+
+/** Somewhere that tasks run. It is all that the operators know of a pool. */
+export interface Executor {
+  /** How many messages it can work on at once. */
+  width(): number;
+  /** Never throws: a job that cannot be run is rejected. */
+  submit(job: Job): void;
+  /** Drops a queued job. A running one is told to stop, and is rejected when it has. */
+  abort(job: Job, reason: unknown): void;
+}

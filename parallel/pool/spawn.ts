@@ -1,0 +1,75 @@
+// The pool's side of the differences between runtimes. Deno and Node both use `worker_threads`:
+// unlike Deno's web Workers, those report an exit, and let the process end after a busy loop.
+
+import { builtin } from "../../stream/core/builtin.ts";
+import { messageOf } from "../core/error_codec.ts";
+import type { FromWorker, Send, ToWorker } from "./protocol.ts";
+
+/** What the pool uses of a `worker_threads` Worker. */
+interface NodeWorker {
+  on(event: string, listener: (value: never) => void): unknown;
+  postMessage(message: unknown, transfer?: Transferable[]): void;
+  terminate(): Promise<unknown>;
+}
+
+interface Threads {
+  Worker: new (url: URL, options: { name: string }) => NodeWorker;
+}
+
+export interface Connection {
+  send: Send<ToWorker>;
+  terminate(): Promise<unknown> | void;
+}
+
+export interface Listeners {
+  message(message: FromWorker): void;
+  died(message: string, cause?: unknown): void;
+}
+
+function spawnWorker(name: string): Worker | NodeWorker {
+  const script = import.meta.resolve("./worker.ts");
+  const loader = `import ${JSON.stringify(script)};`;
+  const threads = builtin<Threads>("node:worker_threads");
+  if (threads) {
+    // These take only `file:` and `data:` scripts, and Weir may have come over HTTP.
+    return new threads.Worker(new URL(`data:text/javascript,${encodeURIComponent(loader)}`), {
+      name,
+    });
+  }
+  if (new URL(script).origin === location.origin) {
+    return new Worker(script, { type: "module", name });
+  }
+  const blob = URL.createObjectURL(new Blob([loader], { type: "text/javascript" }));
+  try {
+    return new Worker(blob, { type: "module", name });
+  } finally {
+    URL.revokeObjectURL(blob);
+  }
+}
+
+/** Starts a Worker, with the user's `factory` if there is one. */
+export function connect(
+  name: string,
+  factory: (() => Worker) | undefined,
+  on: Listeners,
+): Connection {
+  const worker = factory ? factory() as Worker | NodeWorker : spawnWorker(name);
+  if ("on" in worker) {
+    worker.on("message", on.message);
+    worker.on("messageerror", (error) => on.died("a message could not be read", error));
+    worker.on("error", (error) => on.died(messageOf(error), error));
+    worker.on("exit", (code) => on.died(`it exited with code ${code}`));
+  } else {
+    worker.addEventListener("message", (event) => on.message(event.data));
+    worker.addEventListener("messageerror", () => on.died("a message could not be read"));
+    worker.addEventListener("error", (event) => {
+      // In Deno, the error would otherwise end the parent too.
+      event.preventDefault();
+      on.died(event.message ?? "its script failed to load", event.error);
+    });
+  }
+  return {
+    send: (message, transfer = []) => worker.postMessage(message, transfer),
+    terminate: () => worker.terminate(),
+  };
+}

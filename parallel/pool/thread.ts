@@ -1,0 +1,210 @@
+import { noop, promised, soon } from "../../stream/core/promises.ts";
+import { after } from "../../stream/core/timer.ts";
+import type { Backlog } from "../core/backlog.ts";
+import { messageOf, type Packed, packError, unpackError } from "../core/error_codec.ts";
+import type { Job } from "../core/executor.ts";
+import { cannotSend, cloneError, isTransferred, outgoing } from "../core/transfer.ts";
+import { WorkerCrashError } from "./errors.ts";
+import { type FromWorker, type Report, SLICE_MS, type Start } from "./protocol.ts";
+import { connect, type Connection } from "./spawn.ts";
+
+/** A message should take about this long: its cost is then under 1%, and latency stays low. */
+const TARGET_MS = SLICE_MS / 2;
+
+/** What a thread needs of its pool. */
+export interface ThreadOwner {
+  readonly backlog: Backlog;
+  readonly factory: (() => Worker) | undefined;
+  readonly grace: number;
+  readonly retryOnCrash: number;
+  /** A thread has become free, or jobs have settled. */
+  changed(): void;
+  /** A thread has ended. `blameless` is a crash that no call was charged with. */
+  ended(thread: Thread, how: "unfit" | "crashed" | "blameless" | "stopped", error: unknown): void;
+}
+
+/** One Worker, from its start to its end, and the one batch that it has at a time. */
+export class Thread {
+  readonly name: string;
+  state: "starting" | "idle" | "busy" | "ended" = "starting";
+  done = 0;
+  /** Settles when the Worker is gone. */
+  terminated: Promise<unknown> = Promise.resolve();
+  #owner: ThreadOwner;
+  #start: Start;
+  #connection: Connection;
+  /** The batch. Those before `#reported` have been settled. */
+  #jobs: Job[] = [];
+  #reported = 0;
+  #sentAt = 0;
+  #busyMs = 0;
+  #aborting = false;
+  #endGrace: (() => void) | undefined;
+
+  constructor(owner: ThreadOwner, start: Start) {
+    this.name = start.name;
+    this.#owner = owner;
+    this.#start = start;
+    this.#connection = connect(start.name, owner.factory, {
+      message: (message) => this.#receive(message),
+      died: (message, cause) => this.#crashed(message, cause, this.#held),
+    });
+  }
+
+  get busyMs(): number {
+    return this.#busyMs + (this.state === "busy" ? performance.now() - this.#sentAt : 0);
+  }
+
+  get #held(): Job[] {
+    return this.#jobs.slice(this.#reported);
+  }
+
+  run(jobs: Job[]): void {
+    const { backlog } = this.#owner;
+    const [{ name, group }] = jobs;
+    const moved = new Set<Transferable>();
+    const items = jobs.map((job) => outgoing(job.argument, moved));
+    const sentAt = performance.now();
+    try {
+      this.#connection.send({ type: "run", name, items, tolerant: group?.tolerant ?? true }, [
+        ...moved,
+      ]);
+    } catch (cause) {
+      const action = `send the argument of task "${name}"`;
+      const errors = jobs.map((job) => cloneError(action, job.argument));
+      const found = errors.some(Boolean);
+      backlog.giveBack(jobs.filter((_, i) => found && !errors[i]));
+      jobs.forEach((job, i) => {
+        if (errors[i] || !found) backlog.settle(job, true, errors[i] ?? cannotSend(action, cause));
+      });
+      return;
+    }
+    this.state = "busy";
+    this.#jobs = jobs;
+    this.#reported = 0;
+    this.#sentAt = sentAt;
+    jobs[0].caller.started?.();
+  }
+
+  /** Tells the Worker of all the aborts of this moment, and replaces it if it does not obey. */
+  abort(): void {
+    if (this.#aborting) return;
+    this.#aborting = true;
+    soon(() => {
+      this.#aborting = false;
+      const positions = this.#jobs.flatMap((job, i) =>
+        job.aborted && i >= this.#reported ? [i] : []
+      );
+      if (positions.length === 0) return;
+      const reason = packError(this.#jobs[positions[0]].aborted!.reason);
+      this.#connection.send({ type: "abort", positions, reason });
+      this.#endGrace ??= after(this.#owner.grace, () => {
+        this.#owner.backlog.giveBack(this.#end());
+        this.#owner.ended(this, "stopped", undefined);
+      });
+    });
+  }
+
+  /** Ends the Worker now, and rejects what it holds. */
+  stop(error: unknown): void {
+    for (const job of this.#end()) this.#owner.backlog.settle(job, true, error);
+    this.#owner.ended(this, "stopped", undefined);
+  }
+
+  #receive(message: FromWorker): void {
+    if (this.state === "ended") return;
+    if (message.type === "report") this.#report(message);
+    else if (message.type === "listening") {
+      this.#connection.send({ type: "start", start: this.#start });
+    } else if (message.type === "ready") {
+      this.state = "idle";
+      this.#owner.changed();
+    } else {
+      const cause = unpackError(message.error);
+      this.#end();
+      this.#owner.ended(this, "unfit", new Error(this.#cannotStart(messageOf(cause)), { cause }));
+    }
+  }
+
+  #cannotStart(why: string): string {
+    return `Cannot start Worker ${this.name} with ${
+      this.#start.module?.slice(0, 200) ?? "its script"
+    }: ${why}`;
+  }
+
+  #report({ values, failed, obeyed, running, crash }: Report): void {
+    const { backlog } = this.#owner;
+    const jobs = this.#jobs;
+    const from = this.#reported;
+    const rest = jobs.splice(from + values.length + (running ? 1 : 0));
+    this.#reported += values.length;
+    this.done += values.length;
+    if (values.length > 0) {
+      const group = jobs[0].group;
+      group?.measure(this.#reported, performance.now() - this.#sentAt, TARGET_MS);
+      // What was handed back for lack of time may be far heavier than what came before it.
+      if (group && rest.length > 0 && failed.length === 0) group.batchSize = 1;
+    }
+    backlog.giveBack(rest);
+    if (!running && this.state === "busy") this.#rest("idle");
+    else if (!this.#held.some((job) => job.aborted)) this.#clearGrace();
+    // The next batch leaves first, so that the Worker is busy while these results are handed on.
+    // After a failure it must not: the pipeline has yet to drop the calls that follow.
+    if (failed.length === 0 && !crash) this.#owner.changed();
+    const errors = failed.length + obeyed.length > 0 ? new Set([...failed, ...obeyed]) : undefined;
+    for (let i = 0; i < values.length; i++) {
+      const job = jobs[from + i];
+      if (!errors?.has(i)) backlog.settle(job, false, values[i]);
+      else {backlog.settle(
+          job,
+          true,
+          values[i] ? unpackError(values[i] as Packed) : job.aborted?.reason,
+        );}
+    }
+    if (crash) this.#crashed(crash.message, crash.cause && unpackError(crash.cause), this.#held);
+    else this.#owner.changed();
+  }
+
+  #crashed(why: string, cause: unknown, charged: Job[]): void {
+    if (this.state === "ended") return;
+    const { backlog, retryOnCrash } = this.#owner;
+    const starting = this.state === "starting";
+    this.#end();
+    const message = starting ? this.#cannotStart(why) : `Worker ${this.name} died: ${why}`;
+    const error = new WorkerCrashError(message, cause === undefined ? {} : { cause });
+    // An argument that was transferred died with the Worker.
+    const retried = charged.filter((job) =>
+      job.crashes++ < retryOnCrash && !isTransferred(job.argument)
+    );
+    backlog.giveBack(retried);
+    for (const job of charged) {
+      if (job.holder === this) backlog.settle(job, true, job.aborted ? job.aborted.reason : error);
+    }
+    this.#owner.ended(
+      this,
+      starting ? "unfit" : charged.length > 0 ? "crashed" : "blameless",
+      error,
+    );
+  }
+
+  #clearGrace(): void {
+    this.#endGrace?.();
+    this.#endGrace = undefined;
+  }
+
+  #rest(state: "idle" | "ended"): void {
+    this.#busyMs = this.busyMs;
+    this.state = state;
+    this.#jobs = [];
+    this.#reported = 0;
+    this.#clearGrace();
+  }
+
+  /** Terminates the Worker, and gives the jobs that it held. */
+  #end(): Job[] {
+    const held = this.#held;
+    this.#rest("ended");
+    this.terminated = promised(() => this.#connection.terminate()).catch(noop);
+    return held;
+  }
+}

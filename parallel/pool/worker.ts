@@ -1,0 +1,9 @@
+/**
+ * The script that a `WorkerPool` starts its Workers with. It is an export only so that packing tools
+ * compile it: do not import it.
+ *
+ * @module
+ */
+import { serve } from "./serve.ts";
+
+serve(({ module }) => import(/* @vite-ignore */ module!));
