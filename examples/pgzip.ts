@@ -1,0 +1,59 @@
+// Parallel gzip: file → blocks → Worker pool → in order → file. The pipeline is in gzip_pipeline.ts.
+//
+//   deno run -A examples/pgzip.ts INPUT OUTPUT [--workers N] [--block-size BYTES]
+
+import type { AsyncWrite } from "@weir/streams";
+import { gzipInto } from "./gzip_pipeline.ts";
+import { commandLine, explained, formatBytes, integerFlag, main, status } from "./support/cli.ts";
+import { replaceFile } from "./support/output_file.ts";
+
+const USAGE = "pgzip.ts INPUT OUTPUT [--workers N] [--block-size BYTES]; - is stdin or stdout";
+
+async function isSameFile(input: string, output: string): Promise<boolean> {
+  const paths = [input === "-" ? "/dev/stdin" : input, output === "-" ? "/dev/stdout" : output];
+  const [a, b] = await Promise.all(paths.map((path) => Deno.stat(path).catch(() => undefined)));
+  return !!a?.isFile && !!b && a.ino === b.ino && a.dev === b.dev;
+}
+
+await main("pgzip", async (signal) => {
+  const { values, positionals } = commandLine(USAGE, {
+    workers: { type: "string" },
+    "block-size": { type: "string" },
+  });
+  if (positionals.length !== 2) {
+    throw new Error(`expected an input and an output (usage: ${USAGE})`);
+  }
+  const [from, to] = positionals;
+  const workers = integerFlag("--workers", values.workers, 1, 256);
+  const blockSize = integerFlag("--block-size", values["block-size"], 1, 2 ** 28) ?? 2 ** 20;
+
+  using file = from === "-" ? undefined : await explained(`cannot read ${from}`, Deno.open(from));
+  const info = await file?.stat();
+  if (info?.isDirectory) throw new Error(`cannot read ${from}: it is a directory`);
+  if (await isSameFile(from, to)) throw new Error(`${from} and ${to} are the same file`);
+  if (to === "-" && Deno.stdout.isTerminal()) throw new Error("will not write gzip to a terminal");
+
+  let read = 0;
+  const began = performance.now();
+  const rate = (): string =>
+    `${formatBytes(Math.round(read / (performance.now() - began) * 1000))}/s`;
+  const onRead = (bytes: number): void => {
+    read += bytes;
+    status(
+      `${info?.size ? `${Math.floor(read / info.size * 100)}%  ` : ""}${
+        formatBytes(read)
+      }  ${rate()}`,
+    );
+  };
+  const compress = (output: AsyncWrite): Promise<number> =>
+    gzipInto(file ?? Deno.stdin, output, { workers, blockSize, signal, onRead });
+  const written =
+    await (to === "-" ? compress(Deno.stdout) : replaceFile(to, info?.mode ?? undefined, compress));
+
+  status("");
+  const ratio = read > 0 ? `${(written / read * 100).toFixed(1)}%` : "n/a";
+  const seconds = ((performance.now() - began) / 1000).toFixed(2);
+  console.error(
+    `${formatBytes(read)} → ${formatBytes(written)}, ratio ${ratio}, ${seconds} s, ${rate()}`,
+  );
+});
