@@ -147,7 +147,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   /** A call has ended after its abort. Its result is not wanted, but a new failure is kept. */
   #settledLate(slot: Slot<A, B>, failed: boolean): void {
     slot.state = DROPPED;
-    if (failed && !Call.obeyed(slot, slot.value)) {
+    if (failed && !Call.excused(slot, slot.value)) {
       if (this.#stopped) this.#stopped.errors.push(slot.value);
       else suppress(this.#failure!.error, slot.value);
     }

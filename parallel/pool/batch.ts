@@ -45,7 +45,7 @@ export class Batch {
         }
         this.#values.push(result);
       } catch (error) {
-        const obeyed = Call.obeyed(call, error);
+        const obeyed = Call.excused(call, error);
         (obeyed ? this.#obeyed : this.#failed).push(this.#values.length);
         this.#values.push(obeyed ? undefined : packError(error));
         if (!tolerant) break;

@@ -1,11 +1,13 @@
 import type { Context } from "../types.ts";
+import { soon } from "./promises.ts";
+import { suppress } from "./suppressed.ts";
 
 /** The context of one call of a user's callback. */
 export class Call implements Context {
   declare readonly index: number;
   #controller: AbortController | undefined;
-  /** Set by an abort that came before anyone asked for the signal. */
-  #early: { reason: unknown } | undefined;
+  /** `heard` is false until the rejections that came before the abort have been handled. */
+  #abort: { reason: unknown; heard: boolean } | undefined;
 
   constructor(index: number) {
     this.index = index;
@@ -13,15 +15,17 @@ export class Call implements Context {
 
   get signal(): AbortSignal {
     this.#controller ??= new AbortController();
-    if (this.#early) this.#controller.abort(this.#early.reason);
+    if (this.#abort) this.#controller.abort(this.#abort.reason);
     return this.#controller.signal;
   }
 
   // These are static so that callbacks see only a `Context`.
 
   static abort(call: Call, reason: unknown): void {
-    if (call.#controller) call.#controller.abort(reason);
-    else call.#early ??= { reason };
+    if (call.#abort) return;
+    const abort = call.#abort = { reason, heard: false as boolean };
+    soon(() => abort.heard = true);
+    call.#controller?.abort(reason);
   }
 
   /** Whether the callback has asked for its signal. */
@@ -29,13 +33,16 @@ export class Call implements Context {
     return call.#controller !== undefined;
   }
 
-  static aborted(call: Call): boolean {
-    return call.#early !== undefined || call.#controller?.signal.aborted === true;
-  }
-
-  /** Whether `error` is only the call's way of obeying its abort, and so not a failure. */
-  static obeyed(call: Call, error: unknown): boolean {
-    return Call.aborted(call) && isAbortOf(call.signal.reason, error);
+  /**
+   * Whether a rejection, which must be judged as soon as it is seen, is no failure of an aborted
+   * call's clean-up: the call obeyed, or it had failed before and its item is no longer wanted.
+   */
+  static excused(call: Call, error: unknown): boolean {
+    const abort = call.#abort;
+    if (!abort) return false;
+    if (isAbortOf(abort.reason, error)) return true;
+    if (!abort.heard) suppress(abort.reason, error);
+    return !abort.heard;
   }
 }
 

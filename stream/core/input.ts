@@ -1,5 +1,5 @@
 import type { Input, LazyInput } from "../types.ts";
-import { Call } from "./call.ts";
+import { Call, isAbortOf } from "./call.ts";
 import { check } from "./check.ts";
 import { isThenable } from "./promises.ts";
 import { readArray, readAsyncIterable, readIterable } from "./read_iterable.ts";
@@ -58,7 +58,7 @@ export function opening<T>(
       if (waiter?.running) await opened;
       await inner?.cancel(reason);
     } catch (error) {
-      if (!Call.obeyed(call, error)) throw error;
+      if (!isAbortOf(reason, error)) throw error;
     }
   }
 

@@ -48,6 +48,7 @@ export function readAsyncIterable<T>(iterable: AsyncIterable<T>, call?: Call): S
     let iterator: AsyncIterator<T> | undefined;
     let open = unopened<AsyncIterator<T>>(iterable);
     let pending: Promise<IteratorResult<T>> | undefined;
+    let excused = false;
     const waiter = new Waiter<IteratorResult<T>>(self);
     const value = new Waiter<T>(self);
     self.defer(async () => {
@@ -55,13 +56,16 @@ export function readAsyncIterable<T>(iterable: AsyncIterable<T>, call?: Call): S
       // A generator that is stuck in `await` queues `return()` behind it, maybe for ever.
       const closing = (async () => await open?.return?.())();
       closing.catch(noop);
-      if (call && Call.watched(call)) await pending!.finally(() => closing);
+      if (!call || !Call.watched(call)) return;
+      await pending!.finally(() => closing).catch((error) => excused || Promise.reject(error));
     });
     return () => {
       if (value.busy) return value.poll();
       if (!waiter.busy) {
         open = iterator ??= iterable[Symbol.asyncIterator]();
-        return waiter.start(pending = Promise.resolve(iterator.next()));
+        pending = Promise.resolve(iterator.next());
+        if (call) pending.catch((error) => excused = Call.excused(call, error));
+        return waiter.start(pending);
       }
       if (!waiter.running) open = undefined;
       const next = waiter.poll();

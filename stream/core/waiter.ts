@@ -24,7 +24,7 @@ export class Waiter<T> implements Resource {
       owner.wake();
     };
     this.#rejected = (error) => {
-      this.#failed = true;
+      this.#failed = !(this.#call && Call.excused(this.#call, error));
       this.#resolved(error as T);
     };
   }
@@ -56,7 +56,7 @@ export class Waiter<T> implements Resource {
     if (!call) return;
     Call.abort(call, reason);
     return this.#running!.then(() => {
-      if (this.#failed && !Call.obeyed(call, this.#result)) throw this.#result;
+      if (this.#failed) throw this.#result;
     });
   }
 }

@@ -1,0 +1,43 @@
+import { fileURLToPath } from "node:url";
+import { remark } from "../support.ts";
+import type { Contender, Group } from "../types.ts";
+
+const PGZIP = fileURLToPath(import.meta.resolve("../../examples/pgzip.ts"));
+
+/** A whole program, start-up included. The last four bytes of gzip are no check of a whole file. */
+function program(command: string, args: (folder: string) => string[]): Contender {
+  return (_, folder) => async () => {
+    const { success } = await new Deno.Command(command, { args: args(folder) }).output();
+    remark.text = `${(await Deno.stat(`${folder}/input.gz`)).size} bytes`;
+    return success;
+  };
+}
+
+function pgzip(workers: number): Contender {
+  return program(
+    Deno.execPath(),
+    (
+      folder,
+    ) => ["run", "-A", PGZIP, `${folder}/input`, `${folder}/input.gz`, `--workers=${workers}`],
+  );
+}
+
+export const gzip: Group = {
+  name: "pgzip",
+  title: "gzip at level 6 of the first bytes of the Deno executable, repeated as needed",
+  size: 90_000_000,
+  baseline: "pigz -p2",
+  needs: { "pigz -p2": "pigz" },
+  runs: 1,
+  async prepare(size, folder) {
+    const bytes = await Deno.readFile(Deno.execPath());
+    for (let left = size; left > 0; left -= bytes.length) {
+      await Deno.writeFile(`${folder}/input`, bytes.subarray(0, left), { append: true });
+    }
+  },
+  contenders: {
+    "pigz -p2": program("pigz", (folder) => ["-p2", "-6", "-kf", `${folder}/input`]),
+    "Weir, 2 Workers": pgzip(2),
+    "Weir, 1 Worker": pgzip(1),
+  },
+};

@@ -1,0 +1,55 @@
+// deno task bench [GROUP…] [--json] [--scale X] [--rounds N] [--only PATTERN] [--tiny]
+
+import { parseArgs } from "node:util";
+import { stdFlags } from "../scripts/std.ts";
+import { GROUPS } from "./groups/mod.ts";
+import { measure } from "./measure.ts";
+import type { GroupResult } from "./types.ts";
+
+function table({ name, title, size, figures, skipped }: GroupResult): string {
+  const rows = figures.map(({ contender, medianMs, spread, speed, peakMb, stallMs, note }) =>
+    `  ${contender.padEnd(34)}${medianMs.toFixed(1).padStart(9)} ms ±${
+      (spread * 100).toFixed(0).padStart(2)
+    }%` +
+    `${speed.toFixed(2).padStart(9)}×${peakMb.toFixed(0).padStart(6)} MB  stall ${
+      stallMs.toFixed(0).padStart(4)
+    } ms  ${note}`
+  );
+  const missing = skipped.map((contender) => `  ${contender}: skipped, as it is not available`);
+  return [`${name}: ${title} (size ${size})`, ...rows, ...missing].join("\n");
+}
+
+const { values, positionals } = parseArgs({
+  args: Deno.args,
+  allowPositionals: true,
+  options: {
+    json: { type: "boolean" },
+    tiny: { type: "boolean" },
+    scale: { type: "string", default: "1" },
+    rounds: { type: "string", default: "3" },
+    only: { type: "string", default: "" },
+  },
+});
+const names = GROUPS.map(({ name }) => name);
+const [scale, rounds] = [Number(values.scale), Number(values.rounds)];
+const unknown = positionals.find((name) => !names.includes(name));
+if (unknown || !(scale > 0 && rounds >= 1)) {
+  console.error(
+    unknown
+      ? `No group "${unknown}". There are: ${names.join(", ")}`
+      : "--scale and --rounds must be positive",
+  );
+  Deno.exit(2);
+}
+
+const size = values.tiny
+  ? { scale: 0.002, rounds: 1, runs: 1 }
+  : { scale, rounds, runs: undefined };
+const plan = { ...size, only: new RegExp(values.only), std: await stdFlags() };
+const results: GroupResult[] = [];
+for (const group of GROUPS) {
+  if (positionals.length > 0 && !positionals.includes(group.name)) continue;
+  results.push(await measure(group, plan));
+  if (!values.json) console.log(table(results.at(-1)!));
+}
+if (values.json) console.log(JSON.stringify(results, null, 2));

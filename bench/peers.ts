@@ -1,0 +1,17 @@
+// The libraries that Weir is measured beside. They load on demand, and only in the benchmarks.
+
+const PEERS = {
+  ix: "npm:ix@7.0.0/asynciterable",
+  ixOperators: "npm:ix@7.0.0/asynciterable/operators",
+  effect: "npm:effect@4.2.1",
+  pMap: "npm:p-map@7.1.2",
+  comlink: "npm:comlink@4.4.2",
+  piscina: "npm:piscina@5.4.0",
+  stdStreams: "@std/streams",
+  stdAsync: "@std/async",
+};
+
+// deno-lint-ignore no-explicit-any
+export function peer(name: keyof typeof PEERS): Promise<any> {
+  return import(PEERS[name]);
+}

@@ -1,0 +1,31 @@
+// Measures one contender, in a process of its own: sample.ts GROUP CONTENDER SIZE RUNS FOLDER
+
+import { GROUPS } from "./groups/mod.ts";
+import { remark } from "./support.ts";
+import type { Sample } from "./types.ts";
+
+const [name, contender, size, runs, folder] = Deno.args;
+const run = await GROUPS.find((group) => group.name === name)!.contenders[contender](+size, folder);
+const result = JSON.stringify(await run());
+
+const ms: number[] = [];
+let stallMs = 0;
+for (let i = 0; i < +runs; i++) {
+  const began = performance.now();
+  let ticked = began;
+  const tick = (): void => {
+    stallMs = Math.max(stallMs, performance.now() - ticked);
+    ticked = performance.now();
+  };
+  const timer = setInterval(tick, 1);
+  const again = await run();
+  ms.push(performance.now() - began);
+  clearInterval(timer);
+  tick();
+  if (JSON.stringify(again) !== result) throw new Error(`${contender} gave two different results`);
+}
+
+const status = await Deno.readTextFile("/proc/self/status").catch(() => "");
+const peakMb = Number(status.match(/VmHWM:\s*(\d+)/)?.[1] ?? Deno.memoryUsage().rss / 1024) / 1024;
+console.log(JSON.stringify({ ms, result, peakMb, stallMs, note: remark.text } satisfies Sample));
+Deno.exit(0);

@@ -1,0 +1,242 @@
+// The seven points of the contract, as checks on a row of rows.ts.
+
+import assert from "node:assert/strict";
+import { forEach, from, suppressedErrors } from "../../mod.ts";
+import { aborted, failure, gate, outcome, quiet, upTo, watch } from "../support/harness.ts";
+import { nativeStage, probe } from "../support/probe.ts";
+
+export const WIRINGS = {
+  fused: { before: (stream) => from(stream), after: (stream) => stream, slack: 0 },
+  foreign: { before: (stream) => stream, after: (stream) => stream, slack: 1 },
+  // Past a native stage, callbacks may run early, a cancel is not awaited and an error drops items.
+  native: {
+    before: (stream) => stream.pipeThrough(nativeStage()),
+    after: (stream) => stream.pipeThrough(nativeStage()),
+    slack: 6,
+    lossy: true,
+  },
+};
+
+const pass = (result) => result;
+const ODD_VALUES = [undefined, null, 0, "", false, NaN, Symbol("item"), [], {}];
+
+function prepare(row, wiring, options, hook = pass) {
+  const source = probe({ item: row.item, ...options });
+  const input = wiring.before(source.stream);
+  if (row.sink) return { source, start: (options) => row.sink(input, hook, options) };
+  const output = row.operator ? input.pipeThrough(row.operator(hook)) : row.build(input, hook);
+  return { source, stream: wiring.after(output) };
+}
+
+/** Starts a stream or a sink running, and gives one way to stop either. */
+function consume({ stream, start }) {
+  if (start) {
+    const controller = new AbortController();
+    const result = start({ signal: controller.signal });
+    result.catch(() => {});
+    return async (reason) => {
+      controller.abort(reason);
+      assert.equal(await failure(result), reason);
+      const [later] = suppressedErrors(reason);
+      if (later) throw later;
+    };
+  }
+  const reader = stream.getReader();
+  (async () => {
+    while (!(await reader.read()).done);
+  })().catch(() => {});
+  return (reason) => reader.cancel(reason);
+}
+
+async function result({ stream, start }) {
+  if (stream) return await outcome(stream);
+  return await start().then((items) => ({ items }), (error) => ({ error }));
+}
+
+function expected(row, items) {
+  return (row.model ?? pass)(items);
+}
+
+function assertItems(row, actual, wanted) {
+  const sorted = (items) =>
+    row.unordered ? items.map((item) => JSON.stringify(item)).sort() : items;
+  assert.deepEqual(sorted(actual), sorted(wanted));
+}
+
+const hasCallback = (row) => row.callback;
+const isStream = (row) => !row.sink;
+/** A foreign `pipeThrough` cancels its source without waiting. */
+const awaitsSource = (row, wiring) => !wiring.lossy && !(row.operator && wiring.slack);
+
+/** Each is [name, which rows and wirings it applies to, the check]. */
+export const CHECKS = [
+  ["gives the right items", () => true, async (row, wiring) => {
+    for (const count of [0, 1, 7]) {
+      for (const hook of [pass, (result) => Promise.resolve(result)]) {
+        const run = prepare(row, wiring, { count }, hook);
+        const actual = await result(run);
+        assert.equal(actual.error, undefined);
+        assertItems(row, actual.items, expected(row, upTo(count, row.item)));
+        await quiet();
+        assert.equal(run.source.stream.locked, false);
+      }
+    }
+  }],
+
+  ["1. is lazy", (row, wiring) => isStream(row) && !wiring.lossy, async (row, wiring) => {
+    let calls = 0;
+    const { source, stream } = prepare(row, wiring, {}, (result) => (calls++, result));
+    await quiet();
+    assert.equal(calls, 0);
+    assert(source.pulls <= wiring.slack, `${source.pulls} pulls`);
+    await stream.cancel("unread");
+    await quiet();
+    assert.deepEqual(source.cancels, ["unread"]);
+  }],
+
+  ["2. is bounded", isStream, async (row, wiring, clock) => {
+    const { source, stream } = prepare(row, wiring, { count: 200, idle: true });
+    const reader = stream.getReader();
+    await (row.remote ? reader.read() : clock.run(reader.read()));
+    await quiet();
+    // An operator that drops items reads on for as long as its consumer is waiting.
+    const before = row.drops ? source.pulls : 0;
+    if (!(row.drops && wiring.lossy)) source.offer(200);
+    await quiet();
+    const most = (1 + (row.ahead ?? 0)) * (wiring.lossy ? 3 : 1) + wiring.slack;
+    assert(source.pulls - before <= most, `${source.pulls - before} pulls, over ${most}`);
+    await reader.cancel();
+  }],
+
+  ["2. waits for its callback", (row) => row.sink && row.callback, async (row, wiring) => {
+    const run = prepare(row, wiring, {}, (_, { signal }) => aborted(signal));
+    const stop = consume(run);
+    await quiet();
+    assert(run.source.pulls <= 1 + (row.ahead ?? 0) + wiring.slack);
+    await stop(new Error("stop"));
+  }],
+
+  ["3. passes on the source's error, in place", (row) => !row.catches, async (row, wiring) => {
+    for (const count of [0, 5]) {
+      const error = new Error("source");
+      const actual = await result(prepare(row, wiring, { count, error }));
+      assert.equal(actual.error, error);
+      assert.deepEqual(suppressedErrors(error), []);
+      if (row.sink || wiring.lossy) continue;
+      assertItems(row, actual.items, (row.beforeError ?? row.model ?? pass)(upTo(count, row.item)));
+    }
+  }],
+
+  ["3. passes on a callback's throw or rejection", hasCallback, async (row, wiring) => {
+    const raise = (error) => {
+      throw error;
+    };
+    for (const fail of [raise, (error) => Promise.reject(error)]) {
+      const error = new Error("callback");
+      let calls = 0;
+      const run = prepare(row, wiring, {}, (result) => calls++ === 2 ? fail(error) : result);
+      const actual = await result(run);
+      assert.equal(actual.error, error);
+      if (isStream(row) && !wiring.lossy && !row.unordered && !row.drops) {
+        assertItems(row, actual.items, expected(row, upTo(2, row.item)));
+      }
+      await quiet();
+      assert.deepEqual(run.source.cancels, [error]);
+    }
+  }],
+
+  [
+    "3. keeps the first error when clean-up fails too",
+    (row, wiring) => row.callback && awaitsSource(row, wiring),
+    async (row, wiring) => {
+      const [first, later] = [new Error("first"), new Error("later")];
+      const run = prepare(row, wiring, {
+        onCancel: () => Promise.reject(later),
+      }, () => Promise.reject(first));
+      assert.equal((await result(run)).error, first);
+      assert.deepEqual(suppressedErrors(first), [later]);
+    },
+  ],
+
+  ["3. reports a failed clean-up", awaitsSource, async (row, wiring) => {
+    const error = new Error("clean-up");
+    const stop = consume(
+      prepare(row, wiring, { count: 1, idle: true, onCancel: () => Promise.reject(error) }),
+    );
+    await quiet();
+    assert.equal(await failure(stop(new Error("stop"))), error);
+  }],
+
+  ["4. cancels an idle source, and waits", () => true, async (row, wiring) => {
+    const cleanup = gate();
+    const run = prepare(row, wiring, { count: 3, idle: true, onCancel: () => cleanup.promise });
+    const stop = consume(run);
+    await quiet();
+    const reason = new Error("stop");
+    const stopping = watch(stop(reason));
+    await quiet();
+    assert.deepEqual(run.source.cancels, [reason]);
+    if (awaitsSource(row, wiring)) assert.equal(stopping.settled, false);
+    cleanup.open();
+    assert.equal((await stopping.done).error, undefined);
+    await quiet();
+    assert.equal(run.source.stream.locked, false);
+  }],
+
+  ["4. aborts running callbacks, and waits", hasCallback, async (row, wiring) => {
+    const cleanup = gate();
+    const signals = [];
+    const stop = consume(prepare(row, wiring, { count: 4, idle: true }, (result, { signal }) => {
+      signals.push(signal);
+      return signals.length === 1 && !row.holdsSignal
+        ? result
+        : aborted(signal).finally(() => cleanup.promise);
+    }));
+    await quiet();
+    const reason = new Error("stop");
+    const stopping = watch(stop(reason));
+    await quiet();
+    const calls = signals.length;
+    if (!row.holdsSignal) assert.equal(signals.shift().aborted, false);
+    assert(signals.length > 0 && signals.every((signal) => signal.reason === reason));
+    if (!wiring.lossy) assert.equal(stopping.settled, false);
+    cleanup.open();
+    assert.equal((await stopping.done).error, undefined);
+    await quiet();
+    assert.equal(signals.length + (row.holdsSignal ? 0 : 1), calls);
+  }],
+
+  ["5. takes any value", (row) => !row.item, async (row, wiring) => {
+    const values = row.awaits || row.sink ? ODD_VALUES : [Promise.resolve(1), ...ODD_VALUES];
+    const actual = await result(
+      prepare(row, wiring, { count: values.length, item: (i) => values[i] }),
+    );
+    assertItems(row, actual.items, expected(row, values));
+    if (!row.model && !row.unordered) assert.equal(actual.items[0], values[0]);
+  }],
+];
+
+/** Measures the heap twice in one long run, under one long-lived signal. */
+export async function checkFlatMemory(row, wiring) {
+  // A pool's batches take a while to reach their full size.
+  const [warm, count] = row.remote ? [40_000, 240_000] : [4000, 24_000];
+  const heap = [];
+  const item = (i) => {
+    if (i === warm || i === count - 1) heap.push((gc(), process.memoryUsage().heapUsed));
+    return row.item ? row.item(i) : { i };
+  };
+  const run = prepare(row, wiring, { count, item });
+  const options = { signal: new AbortController().signal };
+  await (run.start ? run.start(options) : forEach(run.stream, () => {}, options));
+  const perItem = (heap[1] - heap[0]) / (count - warm);
+  assert(perItem < (row.keeps ?? 0) + 24, `${perItem} bytes stay for each item`);
+}
+
+export async function checkArguments(row) {
+  assert(row.bad.length > 0 || row.noArguments);
+  for (const call of row.bad) {
+    const error = await failure(call);
+    assert(error instanceof TypeError || error instanceof RangeError, `${call}: ${error}`);
+    assert.match(error.message, /^Cannot [^:]+: .+, got /);
+  }
+}

@@ -1,0 +1,80 @@
+import * as weir from "../../mod.ts";
+import assert from "node:assert/strict";
+import { timedTest } from "../support/clock.ts";
+import { aborted, gate, outcome, quiet, test, watch } from "../support/harness.ts";
+import { checkArguments, checkFlatMemory, CHECKS, WIRINGS } from "./checks.ts";
+import { closePools, EXEMPT, ROWS } from "./rows.ts";
+
+test("every export has a row or a stated exemption", () => {
+  const listed = new Set([...ROWS.map((row) => row.name), ...Object.values(EXEMPT).flat()]);
+  assert.deepEqual([...listed].sort(), Object.keys(weir).sort());
+});
+
+for (const row of ROWS) {
+  const name = row.name + (row.variant ?? "");
+  test(`${name}: 6. checks its arguments at the call`, () => checkArguments(row));
+  for (const [wired, wiring] of Object.entries(WIRINGS)) {
+    if (row.source) {
+      checkSource(`${name} (${wired})`, row, wiring);
+      continue;
+    }
+    for (const [point, applies, check] of CHECKS) {
+      if (!applies(row, wiring) || row.skip?.some((start) => point.startsWith(start))) continue;
+      // Workers live in real time.
+      (row.remote ? test : timedTest)(
+        `${name} (${wired}): ${point}`,
+        (clock) => check(row, wiring, clock).finally(closePools),
+      );
+    }
+    const measurable = globalThis.gc && globalThis.process;
+    test(
+      `${name} (${wired}): 7. has flat memory`,
+      () => checkFlatMemory(row, wiring).finally(closePools),
+      {
+        ignore: !measurable,
+      },
+    );
+  }
+}
+
+function checkSource(name, row, wiring) {
+  // A source has nothing before it, so here "foreign" means a native reader.
+  const open = (hook) => {
+    const stream = wiring.after(row.source(hook));
+    return wiring.slack ? stream : weir.from(stream);
+  };
+
+  timedTest(`${name}: 1, 2. works only on demand`, async (clock) => {
+    let calls = 0;
+    const reader = open((result) => (calls++, result)).getReader();
+    await quiet();
+    if (!wiring.lossy) assert.deepEqual([calls, clock.timers], [0, 0]);
+    for (const item of row.first) assert.deepEqual((await clock.run(reader.read())).value, item);
+    await quiet();
+    assert(calls <= row.first.length + (wiring.lossy ? wiring.slack : 0));
+    await reader.cancel();
+    await quiet();
+  });
+
+  if (!row.callback) return;
+
+  test(`${name}: 3. passes on a callback's error`, async () => {
+    const error = new Error("callback");
+    assert.equal((await outcome(open(() => Promise.reject(error)))).error, error);
+  });
+
+  test(`${name}: 4. aborts a running callback, and waits`, async () => {
+    const cleanup = gate();
+    let seen;
+    const reader = open((_, { signal }) => aborted(seen = signal).finally(() => cleanup.promise))
+      .getReader();
+    reader.read();
+    await quiet();
+    const stopping = watch(reader.cancel("stop"));
+    await quiet();
+    assert.equal(seen.reason, "stop");
+    if (!wiring.lossy) assert.equal(stopping.settled, false);
+    cleanup.open();
+    assert.equal((await stopping.done).error, undefined);
+  });
+}

@@ -1,0 +1,165 @@
+import assert from "node:assert/strict";
+import {
+  collect,
+  copyInto,
+  Cursor,
+  fixedChunks,
+  from,
+  LimitExceededError,
+  readExact,
+  readToEnd,
+  split,
+  toAsyncRead,
+  toReadableStream,
+  toWritableStream,
+  UnexpectedEofError,
+  writeAll,
+} from "../../mod.ts";
+import { bytes, failure, gate, quiet, test, text, upTo } from "../support/harness.ts";
+import { probe } from "../support/probe.ts";
+import { scriptedReader, scriptedWriter } from "../support/scripted.ts";
+
+const cursor = (...values) => new Cursor(bytes(values));
+
+test("the AsyncReadExt examples give the same results", async () => {
+  const target = new Uint8Array(5);
+  assert.equal(await copyInto(cursor(1, 2, 3, 4), new Cursor(target)), 4);
+  assert.deepEqual(target, bytes([1, 2, 3, 4, 0]));
+
+  const output = new Uint8Array(5);
+  assert.equal(await cursor(1, 2, 3, 4).read(output), 4);
+  assert.deepEqual(output, bytes([1, 2, 3, 4, 0]));
+  assert.deepEqual(await readExact(cursor(1, 2, 3, 4), new Uint8Array(4)), bytes([1, 2, 3, 4]));
+  assert(await failure(readExact(cursor(1, 2, 3, 4), 5)) instanceof UnexpectedEofError);
+  assert.deepEqual(await readToEnd(cursor(1, 2, 3, 4)), bytes([1, 2, 3, 4]));
+
+  const [buffer, writer] = [cursor(0, 0, 0, 0, 5, 6, 7, 8), cursor(0, 0, 0, 0, 0)];
+  const [readHalf, writeHalf] = split(buffer);
+  await copyInto(cursor(1, 2, 3, 4), writeHalf);
+  await copyInto(readHalf, writer);
+  assert.deepEqual(buffer.bytes, bytes([1, 2, 3, 4, 5, 6, 7, 8]));
+  assert.deepEqual(writer.bytes, bytes([5, 6, 7, 8, 0]));
+});
+
+test("a cursor grows, fills gaps with zeros, and has a limit", async () => {
+  const file = new Cursor(bytes([1]), { limit: 8 });
+  assert.equal(await file.seek(2, 2), 3);
+  await file.write(bytes([9]));
+  assert.deepEqual(file.bytes, bytes([1, 0, 0, 9]));
+  assert(await failure(file.write(new Uint8Array(5))) instanceof LimitExceededError);
+  assert(await failure(file.seek(-5, 1)) instanceof RangeError);
+});
+
+test("short and empty reads are joined, and a late error is passed on", async () => {
+  const error = new Error("late");
+  const reader = scriptedReader("a", "", "bc", "d", error);
+  assert.equal(text(await readExact(reader, 3)), "abc");
+  assert.equal(await failure(readToEnd(reader)), error);
+});
+
+test("copyInto survives short writes, flushes, and closes nothing", async () => {
+  const data = bytes(upTo(32 * 1024, (i) => i % 251));
+  for (const input of [new Cursor(data), from([data])]) {
+    const writer = scriptedWriter(10_000);
+    assert.equal(await copyInto(input, writer), data.length);
+    assert.deepEqual(bytes(writer.written), data);
+    assert.deepEqual(writer.calls.filter(isNaN), ["flush"]);
+  }
+});
+
+test("a WritableStream gets chunks of its own, and is released, not closed", async () => {
+  const chunks = [];
+  const stream = new WritableStream({ write: (chunk) => void chunks.push(chunk) });
+  await copyInto(scriptedReader("ab", "cd"), stream);
+  await writeAll(stream, bytes("e"));
+  assert.deepEqual([chunks.map(text), stream.locked], [["ab", "cd", "e"], false]);
+});
+
+test("a handle that breaks the protocol gets an error, not a hang", async () => {
+  assert.match(
+    (await failure(writeAll({ write: () => Promise.resolve(0) }, bytes("a")))).message,
+    /write\(\) must give/,
+  );
+  assert.match(
+    (await failure(readToEnd({ read: () => Promise.resolve(undefined) }))).message,
+    /read\(\) must give/,
+  );
+  assert.match((await failure(readExact(from([]), 1))).message, /toAsyncRead/);
+  assert.match(
+    (await failure(collect(from(["text"]).pipeThrough(fixedChunks(2))))).message,
+    /Uint8Array/,
+  );
+});
+
+test("an aborted read loses nothing, and never touches the caller's buffer", async () => {
+  const target = new Uint8Array(4);
+  const calls = [
+    (reader, options) => readExact(reader, target, options),
+    (reader, options) => readExact(split(Object.assign(reader, { write() {} }))[0], 4, options),
+    readToEnd,
+  ];
+  for (const call of calls) {
+    const [late, controller] = [gate(), new AbortController()];
+    const reader = scriptedReader("ab", late.promise, "ef");
+    const result = failure(call(reader, { signal: controller.signal }));
+    await quiet();
+    controller.abort("stop");
+    assert.equal(await result, "stop");
+    late.open("cd");
+    assert.equal(text(await readToEnd(reader)), "abcdef");
+  }
+  assert.deepEqual(target, new Uint8Array(4));
+});
+
+test("readToEnd stops at its limit, and consumes nothing then", async () => {
+  const reader = scriptedReader("abc", "de");
+  const error = await failure(readToEnd(reader, { limit: 4 }));
+  assert.deepEqual([error.name, error.size, error.limit], ["LimitExceededError", 5, 4]);
+  assert.equal(text(await readToEnd(reader, { limit: 5 })), "abcde");
+});
+
+test("a cancel is prompt while a read is pending, and the bytes are kept", async () => {
+  const late = gate();
+  const handle = scriptedReader(late.promise);
+  const reader = toReadableStream(handle).getReader();
+  reader.read();
+  await quiet();
+  await reader.cancel();
+  late.open("kept");
+  assert.equal(text(await readToEnd(handle)), "kept");
+});
+
+test("bridges close a lent handle only when asked", async () => {
+  const cases = [[{}, []], [{ closeWrite: true }, ["closeWrite"]], [{ close: true }, ["close"]]];
+  for (const [options, calls] of cases) {
+    const writer = scriptedWriter(1);
+    await from([bytes("ab")]).pipeTo(toWritableStream(writer, options));
+    assert.deepEqual(writer.calls, [1, 1, "flush", ...calls]);
+  }
+  for (const close of [false, true]) {
+    let closed = false;
+    await collect(
+      toReadableStream({ ...scriptedReader("a"), close: () => closed = true }, { close }),
+    );
+    assert.equal(closed, close);
+  }
+});
+
+test("toAsyncRead serves overlapping reads in order, and a cancel ends a pending one", async () => {
+  const source = probe({ count: 1, item: () => bytes("abcd"), idle: true });
+  const reader = toAsyncRead(source.stream);
+  const buffers = upTo(3, () => new Uint8Array(2));
+  const reads = buffers.map((buffer) => reader.read(buffer));
+  await quiet();
+  await reader.cancel("stop");
+  assert.deepEqual(await Promise.all(reads), [2, 2, null]);
+  assert.deepEqual([buffers.slice(0, 2).map(text), source.cancels], [["ab", "cd"], ["stop"]]);
+});
+
+test("fixedChunks gives each block a buffer of its own", async () => {
+  const blocks = await collect(
+    from([bytes("abcde"), bytes(""), bytes("fg")]).pipeThrough(fixedChunks(3)),
+  );
+  assert.deepEqual(blocks.map(text), ["abc", "def", "g"]);
+  assert.deepEqual(blocks.map(({ buffer }) => buffer.byteLength), [3, 3, 1]);
+});
