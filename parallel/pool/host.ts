@@ -2,10 +2,10 @@
 
 import { builtin } from "../../stream/core/builtin.ts";
 import { messageOf } from "../core/error_codec.ts";
-import type { FromWorker, Send, ToWorker } from "./protocol.ts";
+import type { FromWorker, Sealed, Send, ToWorker } from "./protocol.ts";
 
 interface ParentPort {
-  on(event: "message", listener: (message: ToWorker) => void): unknown;
+  on(event: "message", listener: (message: Sealed) => void): unknown;
   postMessage(message: unknown, transfer?: Transferable[]): void;
 }
 
@@ -15,7 +15,7 @@ interface WorkerGlobal {
   postMessage(message: unknown, transfer?: Transferable[]): void;
   addEventListener?(
     type: string,
-    listener: (event: Event & { data: ToWorker; error?: unknown; reason?: unknown }) => void,
+    listener: (event: Event & { data: Sealed; error?: unknown; reason?: unknown }) => void,
   ): void;
   process: { on(event: string, listener: (value: unknown) => void): unknown; exit(): never };
   WorkerGlobalScope?: unknown;
@@ -42,13 +42,13 @@ export function attach(
   scope.addEventListener?.("unload", () => dying("it exited"));
 
   if (port && !scope.WorkerGlobalScope) {
-    port.on("message", receive);
+    port.on("message", (message) => receive(message.get(0)!));
     scope.process.on("exit", (code) => dying(`it exited with code ${code}`));
     scope.process.on("uncaughtException", uncaught);
     scope.process.on("unhandledRejection", uncaught);
     return (message, transfer) => port.postMessage(message, transfer);
   }
-  scope.addEventListener!("message", (event) => receive(event.data));
+  scope.addEventListener!("message", (event) => receive(event.data.get(0)!));
   scope.addEventListener!("messageerror", () => dying("a message could not be read"));
   scope.addEventListener!("error", (event) => (event.preventDefault(), uncaught(event.error)));
   scope.addEventListener!("unhandledrejection", (event) => {

@@ -36,5 +36,15 @@ export type FromWorker =
   | { type: "unfit"; error: Packed }
   | Report;
 
+/**
+ * Deno's `parentPort` walks all the properties of each message in search of ports, every index of
+ * a typed array included, at about 150 ms for each megabyte. It does not look inside a map.
+ */
+export type Sealed = Map<0, ToWorker>;
+
+export function seal(message: ToWorker): Sealed {
+  return new Map<0, ToWorker>().set(0, message);
+}
+
 /** One side of the channel between a pool and a Worker. */
 export type Send<M> = (message: M, transfer?: Transferable[]) => void;

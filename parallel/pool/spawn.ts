@@ -3,7 +3,7 @@
 
 import { builtin } from "../../stream/core/builtin.ts";
 import { messageOf } from "../core/error_codec.ts";
-import type { FromWorker, Send, ToWorker } from "./protocol.ts";
+import { type FromWorker, seal, type Send, type ToWorker } from "./protocol.ts";
 
 /** What the pool uses of a `worker_threads` Worker. */
 interface NodeWorker {
@@ -69,7 +69,7 @@ export function connect(
     });
   }
   return {
-    send: (message, transfer = []) => worker.postMessage(message, transfer),
+    send: (message, transfer = []) => worker.postMessage(seal(message), transfer),
     terminate: () => worker.terminate(),
   };
 }

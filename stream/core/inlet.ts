@@ -1,4 +1,4 @@
-import { type Deferred, deferred } from "./promises.ts";
+import { type Deferred, deferred, noop } from "./promises.ts";
 import { DONE, PENDING, type Poll, Source, type Wake } from "./source.ts";
 
 /** The input of an operator whose ends were asked for before it was piped. */
@@ -8,7 +8,11 @@ export class Inlet<T> {
   /** Whether anything was written, closed or aborted. */
   touched = false;
   #upstream: Source<T> | undefined;
-  #held: { chunk: T; taken: Deferred<void> } | undefined;
+  #wake: Wake = noop;
+  #full = false;
+  #chunk: T | undefined;
+  /** Settles the write of a chunk that could not be handed on at once. */
+  #taken: Deferred<void> | undefined;
   #end: (() => typeof DONE) | undefined;
 
   constructor() {
@@ -17,10 +21,10 @@ export class Inlet<T> {
       cancel: (reason) => {
         // A pipe cancels its source only when it sees both.
         if (!this.#end && !this.#upstream) controller.error(reason);
-        this.#held?.taken.reject(reason);
+        this.#taken?.reject(reason);
       },
     });
-    const changed = (end?: () => typeof DONE): void => {
+    const finish = (end: () => typeof DONE): void => {
       this.touched = true;
       this.#end ??= end;
       this.source.wakeSoon();
@@ -30,16 +34,17 @@ export class Inlet<T> {
       start: (given) => {
         controller = given;
         // An abort waits for the write in flight. Its chunk stays, and comes before the error.
-        given.signal?.addEventListener("abort", () => this.#held?.taken.resolve());
+        given.signal?.addEventListener("abort", () => this.#taken?.resolve());
       },
       write: (chunk) => {
-        this.#held = { chunk, taken: deferred() };
-        changed();
-        return this.#held.taken.promise;
+        this.touched = this.#full = true;
+        this.#chunk = chunk;
+        this.#wake();
+        if (this.#full && this.source.open) return (this.#taken = deferred()).promise;
       },
-      close: () => changed(() => DONE),
+      close: () => finish(() => DONE),
       abort: (reason) =>
-        changed(() => {
+        finish(() => {
           throw reason;
         }),
     });
@@ -62,10 +67,14 @@ export class Inlet<T> {
 
   #poll(wake: Wake): Poll<T> {
     if (this.#upstream) return this.#upstream.poll(wake);
-    const held = this.#held;
-    if (!held) return this.#end ? this.#end() : PENDING;
-    this.#held = undefined;
-    held.taken.resolve();
-    return held.chunk;
+    if (!this.#full) {
+      this.#wake = wake;
+      return this.#end ? this.#end() : PENDING;
+    }
+    const chunk = this.#chunk as T;
+    this.#taken?.resolve();
+    this.#full = false;
+    this.#chunk = this.#taken = undefined;
+    return chunk;
   }
 }

@@ -48,14 +48,10 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
   #next(): Promise<Next<T>> {
     const next = this.#poll();
     if (next) return Promise.resolve(next);
-    const promise = new Promise(this.#park);
+    const promise = new Promise<Next<T>>((resolve) => this.#resolve = resolve);
     if (!this.#queued) this.#last = promise;
     return promise;
   }
-
-  #park = (resolve: (next: Next<T> | Promise<Next<T>>) => void): void => {
-    this.#resolve = resolve;
-  };
 
   #wake = (): void => {
     const resolve = this.#resolve;

@@ -1,12 +1,10 @@
-import { DONE, isStatus, Source } from "./source.ts";
+import { DONE, PENDING, Source, type Wake } from "./source.ts";
 import { suppress } from "./suppressed.ts";
-import { Waiter } from "./waiter.ts";
 
 /** Locks a standard stream, and reads one chunk of it for each item that is asked for. */
 export function readStream<T>(stream: ReadableStream<T>, preventCancel = false): Source<T> {
   const reader = stream.getReader();
   return new Source<T>((self) => {
-    const read = new Waiter<ReadableStreamReadResult<T>>(self);
     self.defer(async (outcome) => {
       try {
         if (outcome.kind === "end" || preventCancel) return;
@@ -20,10 +18,26 @@ export function readStream<T>(stream: ReadableStream<T>, preventCancel = false):
       }
     });
 
-    return () => {
-      if (!read.busy) return read.start(reader.read());
-      const next = read.poll();
-      return isStatus(next) ? next : next.done ? DONE : next.value;
+    // Every foreign item passes here, so this does without a `Waiter` and its extra calls.
+    let reading = false;
+    let next: ReadableStreamReadResult<T> | undefined;
+    let waker: Wake;
+    const received = (result: ReadableStreamReadResult<T>): void => {
+      next = result;
+      waker();
+    };
+    const failed = (error: unknown): void => self.fail(error);
+    return (wake) => {
+      if (next === undefined) {
+        waker = wake;
+        if (!reading) reader.read().then(received, failed);
+        reading = true;
+        return PENDING;
+      }
+      const { done, value } = next;
+      next = undefined;
+      reading = false;
+      return done ? DONE : value;
     };
   });
 }

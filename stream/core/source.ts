@@ -12,7 +12,7 @@ export const DONE: unique symbol = /* @__PURE__ */ Symbol();
 export type Status = typeof PENDING | typeof DONE;
 export type Poll<T> = T | Status;
 
-/** Asks for another poll, and may make it at once. So never call one from inside a poll. */
+/** Asks for another poll, and may make it at once. It may be spurious. */
 export type Wake = () => void;
 /** A stage's own logic: gives its next item, or throws its error. */
 export type Step<T> = (wake: Wake) => Poll<T>;
@@ -39,6 +39,8 @@ const IDLE = 0, POLLING = 1, ENDED = 2, FAILED = 3, CANCELLED = 4;
  * - After a cancel, `poll` is pending for good.
  */
 export class Source<T> implements Resource {
+  /** Set for a stage whose work a later one, the `tail`, may be doing: see `apply`. */
+  run: { tail: Source<unknown> | undefined } | undefined;
   #state = IDLE;
   #step: Step<T>;
   #waker: Wake = noop;
@@ -104,8 +106,11 @@ export class Source<T> implements Resource {
 
   /** Makes this source fail with the reason of `signal`, even while nobody is reading it. */
   abortOn(signal: AbortSignal | undefined): this {
-    if (signal?.aborted) this.fail(signal.reason);
-    else if (signal && this.open) {
+    if (!signal) return this;
+    if (this.run && this.run.tail !== this) return this.run.tail!.abortOn(signal), this;
+    this.run = undefined;
+    if (signal.aborted) this.fail(signal.reason);
+    else if (this.open) {
       this.own({ cancel: onAbort(signal, (reason) => this.fail(reason)) });
     }
     return this;
@@ -140,6 +145,8 @@ export class Source<T> implements Resource {
       this.#cleaned = undefined;
     }
     if (this.#state === FAILED) throw this.#failure!.error;
+    // A wake that came from inside a poll is put off until that has returned.
+    if (this.#state === POLLING) soon(wake);
     this.#waker = wake;
     return PENDING;
   }

@@ -189,6 +189,15 @@ test("a pair whose ends were looked at still fuses", async () => {
   await cancel.done;
 });
 
+test("a signal works on a pair whose output was piped on first", async () => {
+  const [first, controller] = [map(id), new AbortController()];
+  const result = failure(collect(first.readable.pipeThrough(map(id))));
+  from(probe({ count: 1, idle: true }).stream).pipeThrough(first, { signal: controller.signal });
+  await quiet();
+  controller.abort("stop");
+  assert.equal(await result, "stop");
+});
+
 test("a pair that is used twice is refused, and the second stream is untouched", async () => {
   for (const make of [() => range(0, 2), () => probe({ count: 2 }).stream]) {
     const operator = map(id);
