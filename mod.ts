@@ -18,24 +18,104 @@
  * @module
  */
 
+export { broadcast } from "./stream/combine/broadcast.ts";
+export { concat } from "./stream/combine/concat.ts";
+export { merge } from "./stream/combine/merge.ts";
+export { partition } from "./stream/combine/partition.ts";
+export { route, type RouteOptions } from "./stream/combine/route.ts";
+export { scatter } from "./stream/combine/scatter.ts";
+export { share, type Shared } from "./stream/combine/share.ts";
+export { unzip } from "./stream/combine/unzip.ts";
+export { zip } from "./stream/combine/zip.ts";
 export { suppressedErrors } from "./stream/core/suppressed.ts";
+export { compose } from "./stream/lifetime/compose.ts";
+export { finalize } from "./stream/lifetime/finalize.ts";
+export { instrument, type InstrumentOptions, type Progress } from "./stream/lifetime/instrument.ts";
+export { recover } from "./stream/lifetime/recover.ts";
+export { through } from "./stream/lifetime/through.ts";
+export { doubleEnded } from "./stream/manual/double_ended.ts";
+export { type Peekable, peekable } from "./stream/manual/peekable.ts";
+export { enumerate } from "./stream/operators/enumerate.ts";
 export { filter } from "./stream/operators/filter.ts";
+export { filterMap } from "./stream/operators/filter_map.ts";
+export { flatMap } from "./stream/operators/flat_map.ts";
+export { flatten } from "./stream/operators/flatten.ts";
 export { inspect } from "./stream/operators/inspect.ts";
 export { map } from "./stream/operators/map.ts";
+export { scan } from "./stream/operators/scan.ts";
+export { skip } from "./stream/operators/skip.ts";
+export { skipWhile } from "./stream/operators/skip_while.ts";
+export { stepBy } from "./stream/operators/step_by.ts";
+export { switchMap } from "./stream/operators/switch_map.ts";
 export { take } from "./stream/operators/take.ts";
+export { takeUntil } from "./stream/operators/take_until.ts";
+export { takeWhile } from "./stream/operators/take_while.ts";
+export { andThen } from "./stream/results/and_then.ts";
+export { attempt, type Failure } from "./stream/results/attempt.ts";
+export { mapErr } from "./stream/results/map_err.ts";
+export { mapOk } from "./stream/results/map_ok.ts";
+export { orElse } from "./stream/results/or_else.ts";
+export {
+  type Err,
+  err,
+  type ErrorOf,
+  type Ok,
+  ok,
+  type Result,
+  type ValueOf,
+} from "./stream/results/result.ts";
+export { settle } from "./stream/results/settle.ts";
+export { tryCollect } from "./stream/results/try_collect.ts";
+export { tryConcat } from "./stream/results/try_concat.ts";
+export { tryFilterMap } from "./stream/results/try_filter_map.ts";
+export { tryFold } from "./stream/results/try_fold.ts";
+export { tryForEach } from "./stream/results/try_for_each.ts";
+export { tryNext } from "./stream/results/try_next.ts";
+export { unwrap } from "./stream/results/unwrap.ts";
 export { collect } from "./stream/sinks/collect.ts";
+export { compare } from "./stream/sinks/compare.ts";
+export { count } from "./stream/sinks/count.ts";
+export { drain } from "./stream/sinks/drain.ts";
+export { every } from "./stream/sinks/every.ts";
+export { find } from "./stream/sinks/find.ts";
+export { findMap } from "./stream/sinks/find_map.ts";
+export { first } from "./stream/sinks/first.ts";
 export { fold } from "./stream/sinks/fold.ts";
 export { forEach } from "./stream/sinks/for_each.ts";
+export { last } from "./stream/sinks/last.ts";
+export { max } from "./stream/sinks/max.ts";
+export { min } from "./stream/sinks/min.ts";
+export { nth } from "./stream/sinks/nth.ts";
+export { position } from "./stream/sinks/position.ts";
+export { reduce } from "./stream/sinks/reduce.ts";
+export { some } from "./stream/sinks/some.ts";
+export { type Channel, channel } from "./stream/sources/channel.ts";
+export { cycle } from "./stream/sources/cycle.ts";
 export { from } from "./stream/sources/from.ts";
+export { fromTask } from "./stream/sources/from_task.ts";
+export { interval } from "./stream/sources/interval.ts";
 export { range } from "./stream/sources/range.ts";
+export { repeat } from "./stream/sources/repeat.ts";
+export { unfold } from "./stream/sources/unfold.ts";
+export { chunks } from "./stream/time/chunks.ts";
+export { chunksWithin } from "./stream/time/chunks_within.ts";
+export { debounce } from "./stream/time/debounce.ts";
+export { prefetch } from "./stream/time/prefetch.ts";
+export { rateLimit } from "./stream/time/rate_limit.ts";
+export { readyChunks } from "./stream/time/ready_chunks.ts";
+export { throttle } from "./stream/time/throttle.ts";
+export { timeout } from "./stream/time/timeout.ts";
 export type {
   AbortOptions,
   Callback,
+  CapacityOptions,
   Context,
+  DoubleEnded,
   Input,
   ItemOf,
   LazyInput,
   Operator,
+  OrderOptions,
   Outcome,
   Reducer,
 } from "./stream/types.ts";

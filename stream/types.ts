@@ -46,3 +46,33 @@ export type Outcome =
   | { readonly kind: "end" }
   | { readonly kind: "error"; readonly error: unknown }
   | { readonly kind: "cancel"; readonly reason: unknown };
+
+/** The options of something that queues items. */
+export interface CapacityOptions {
+  /** The most items that a queue holds. The default is 16. */
+  capacity?: number | undefined;
+}
+
+/** How items are ordered. By default they are their own keys: numbers, bigints, strings or dates. */
+export interface OrderOptions<T, K> {
+  /** Gives the value that an item is ordered by. */
+  key?: ((item: T) => K) | undefined;
+  /** Orders two keys, as for `Array.prototype.sort`. */
+  compare?: ((a: K, b: K) => number) | undefined;
+}
+
+/** A sequence that is read from both ends. Iterating it reads from the front. */
+export interface DoubleEnded<T> extends AsyncIterable<T> {
+  /** Takes the item at the front. */
+  next(): Promise<IteratorResult<T, undefined>>;
+  /** Takes the item at the back. */
+  nextBack(): Promise<IteratorResult<T, undefined>>;
+  /** Drops `index` items from the back, and takes the next. */
+  nthBack(index: number, options?: AbortOptions): Promise<T | undefined>;
+  /** Takes items from the back until `predicate` accepts one, and gives that. */
+  rfind(predicate: Callback<T, unknown>, options?: AbortOptions): Promise<T | undefined>;
+  /** Folds all that is left, from the back. */
+  rfold<A>(initial: A, fn: Reducer<T, A>, options?: AbortOptions): Promise<A>;
+  /** A stream that takes items from the back. What it does not read is left. */
+  reversed(): ReadableStream<T>;
+}

@@ -15,6 +15,11 @@ export function keepIf<A>(result: unknown, item: A): A | typeof SKIP {
   return result ? item : SKIP;
 }
 
+/** Emits the result unless it is `undefined`. */
+export function keepDefined<R>(result: R | undefined): R | typeof SKIP {
+  return result === undefined ? SKIP : result;
+}
+
 interface Link {
   callback: Callback<unknown, unknown>;
   decide: Decide<unknown, unknown, unknown> | undefined;

@@ -28,6 +28,11 @@ export class Call implements Context {
     call.#controller?.abort(reason);
   }
 
+  /** Why the call was aborted, if it was. Unlike the signal, asking costs nothing. */
+  static abortOf(call: Call): { reason: unknown } | undefined {
+    return call.#abort;
+  }
+
   /** Whether the callback has asked for its signal. */
   static watched(call: Call): boolean {
     return call.#controller !== undefined;

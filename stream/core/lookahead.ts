@@ -35,6 +35,10 @@ export class Lookahead<T> {
     return this.#failure !== undefined;
   }
 
+  get error(): unknown {
+    return this.#failure?.error;
+  }
+
   /** Throws the input's error, if it had one. */
   end(): typeof DONE {
     if (this.#failure) throw this.#failure.error;

@@ -33,6 +33,12 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
     return writable;
   }
 
+  get used(): boolean {
+    const inlet = this.#inlet;
+    return this.#fused ||
+      (!!inlet && (inlet.writable.locked || (inlet.touched && !inlet.source.open)));
+  }
+
   #build(input: Source<A>): ReadableStream<B> {
     return this.#readable = new WeirStream(this.#output = this.#transform(input));
   }
@@ -41,7 +47,7 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
     const { preventAbort, preventCancel, preventClose, signal } = options;
     const inlet = this.#inlet;
     checkSignal("pipe", signal);
-    if (this.#fused || inlet?.writable.locked || (inlet?.touched && !inlet.source.open)) {
+    if (this.used) {
       throw new TypeError("Cannot pipe: this operator is already used; make one for each pipeline");
     }
     if (preventAbort || preventClose || (inlet && !inlet.fresh)) native();
@@ -63,4 +69,9 @@ export function operator<A, B>(transform: Transform<A, B>): Operator<A, B> {
 /** Makes an operator of one stage, which owns its input. */
 export function stage<A, B>(setup: (input: Source<A>, self: Source<B>) => Step<B>): Operator<A, B> {
   return new Pair((input) => new Source((self) => setup(input, self), input));
+}
+
+/** Whether a pair, Weir's or not, is already part of a pipeline. */
+export function isUsed(pair: Operator<unknown, unknown>): boolean {
+  return pair instanceof Pair ? pair.used : pair.writable.locked;
 }

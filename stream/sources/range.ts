@@ -1,4 +1,5 @@
 import { checkNumber } from "../core/check.ts";
+import { ranges } from "../core/ranges.ts";
 import { DONE, Source } from "../core/source.ts";
 import { WeirStream } from "../core/weir_stream.ts";
 
@@ -17,6 +18,10 @@ export function range(start: number, end: number): ReadableStream<number> {
   checkNumber(Number.isSafeInteger(start), "make a range", "start must be an integer", start);
   const valid = Number.isSafeInteger(end) || end === Infinity;
   checkNumber(valid, "make a range", "end must be an integer or Infinity", end);
-  let next = start;
-  return new WeirStream(new Source<number>(() => () => next < end ? next++ : DONE));
+  const left = { next: start, end };
+  const stream = new WeirStream(
+    new Source<number>(() => () => left.next < end ? left.next++ : DONE),
+  );
+  ranges.set(stream, left);
+  return stream;
 }

@@ -64,7 +64,339 @@ function onPool(make) {
   };
 }
 
+/** The row of a one-to-many function: the branch that is kept must act as a plain stream. */
+function branching(name, make, more) {
+  const build = (input, hook) => {
+    const [kept, ...others] = make(input, hook);
+    for (const other of others) other.cancel();
+    return kept;
+  };
+  return { name, build, bad: badInputs((input) => make(input, id)), ...more };
+}
+
+/** The row of a sink with no callback. */
+function plain(name, model, more) {
+  const bad = badInputs(w[name]);
+  return { name, sink: (input, _, options) => w[name](input, options), model, bad, ...more };
+}
+
+const oks = { item: w.ok };
+const errs = { item: w.err };
+const valuesOf = (results) => results.map(({ value }) => value);
+const nothing = () => undefined;
+const badTimes = (call) => [0, -1, NaN, "5", undefined].map((ms) => () => call(ms));
+const badLists = (call) => [() => call(w.range(0, 1)), ...badInputs((input) => call([input]))];
+
+const STREAM_ROWS = [
+  {
+    name: "fromTask",
+    source: (hook) => w.fromTask((context) => hook(7, context)),
+    first: [7],
+    callback: true,
+    bad: [() => w.fromTask(Promise.resolve())],
+  },
+  {
+    name: "repeat",
+    source: () => w.repeat(null),
+    first: [null, null],
+    bad: [() => w.repeat(1, -1)],
+  },
+  {
+    name: "cycle",
+    source: (hook) => w.cycle((signal) => hook([1, 2], { signal })),
+    first: [1, 2, 1],
+    callback: true,
+    bad: [...badInputs(w.cycle), () => w.cycle([1].values())],
+  },
+  {
+    name: "unfold",
+    source: (hook) => w.unfold(0, (n, context) => hook([n, n + 1], context)),
+    first: [0, 1],
+    callback: true,
+    bad: [() => w.unfold(0)],
+  },
+  { name: "interval", source: () => w.interval(10), first: [0, 1], bad: badTimes(w.interval) },
+  {
+    name: "channel",
+    source() {
+      const { readable, trySend } = w.channel();
+      [1, undefined].forEach(trySend);
+      return readable;
+    },
+    first: [1, undefined],
+    bad: [() => w.channel({ capacity: 0 }), () => w.channel(4)],
+  },
+  {
+    name: "doubleEnded",
+    source: () => w.doubleEnded([1, 2, 3]).reversed(),
+    first: [3, 2],
+    bad: [
+      ...["text", 5, w.range(0, Infinity), w.from([])].map((input) => () => w.doubleEnded(input)),
+    ],
+  },
+
+  calling("filterMap", (item) => [item], { model: (items) => items.map((item) => [item]) }),
+  {
+    name: "scan",
+    operator: (hook) => w.scan(0, (sum, _, context) => hook(sum + 1, context)),
+    model: (items) => items.map((_, i) => i + 1),
+    callback: true,
+    bad: [() => w.scan(0)],
+  },
+  {
+    name: "enumerate",
+    operator: w.enumerate,
+    model: (items) => [...items.entries()],
+    noArguments: true,
+    bad: [],
+  },
+  {
+    name: "stepBy",
+    operator: () => w.stepBy(2),
+    model: (items) => items.filter((_, i) => i % 2 === 0),
+    ahead: 1,
+    bad: badCounts(w.stepBy, 0),
+  },
+  calling("flatMap", (item) => [item, item], {
+    awaits: true,
+    model: (items) => items.flatMap((item) => [item, item]),
+  }),
+  {
+    name: "flatten",
+    operator: w.flatten,
+    item: (i) => [i, i],
+    model: (items) => items.flat(),
+    noArguments: true,
+    bad: [],
+  },
+  // A call that is async is cut short by the next item, so only sync ones fit these checks.
+  {
+    name: "switchMap",
+    operator: () => w.switchMap((item) => [item]),
+    awaits: true,
+    ahead: 1,
+    bad: [() => w.switchMap()],
+  },
+  calling("takeWhile", () => true),
+  {
+    name: "takeUntil",
+    operator: () => w.takeUntil(new Promise(nothing)),
+    bad: [() => w.takeUntil(5), () => w.takeUntil(id)],
+  },
+  {
+    name: "takeUntil",
+    variant: " a signal",
+    operator: () => w.takeUntil(new AbortController().signal),
+    bad: [() => w.takeUntil()],
+  },
+  {
+    name: "skip",
+    operator: () => w.skip(1),
+    model: (items) => items.slice(1),
+    ahead: 1,
+    bad: badCounts(w.skip),
+  },
+  { name: "skipWhile", operator: () => w.skipWhile(() => false), bad: [() => w.skipWhile()] },
+  calling("skipWhile", () => true, { variant: " all", model: () => [], skip: ["2."] }),
+
+  {
+    name: "chunks",
+    operator: () => w.chunks(3),
+    model: (items) => groups(items, 3),
+    ahead: 2,
+    bad: badCounts(w.chunks, 0),
+  },
+  {
+    name: "readyChunks",
+    operator: () => w.compose(w.readyChunks(3), w.flatten()),
+    awaits: true,
+    ahead: 2,
+    bad: badCounts(w.readyChunks, 0),
+  },
+  {
+    name: "chunksWithin",
+    operator: () => w.chunksWithin(3, 1e6),
+    model: (items) => groups(items, 3),
+    ahead: 2,
+    bad: [...badCounts((n) => w.chunksWithin(n, 1), 0), ...badTimes((ms) => w.chunksWithin(1, ms))],
+  },
+  {
+    name: "prefetch",
+    operator: () => w.prefetch(4),
+    ahead: 4,
+    bad: badCounts(w.prefetch, 0, Infinity),
+  },
+  {
+    name: "debounce",
+    operator: () => w.debounce(1e6),
+    model: (items) => items.slice(-1),
+    drops: true,
+    bad: badTimes(w.debounce),
+  },
+  {
+    name: "throttle",
+    operator: () => w.throttle(1e6),
+    model: (items) => items.slice(0, 1),
+    drops: true,
+    bad: badTimes(w.throttle),
+  },
+  {
+    name: "rateLimit",
+    operator: () => w.rateLimit(1e6, 1),
+    bad: [...badCounts((n) => w.rateLimit(n, 1), 0), ...badTimes((ms) => w.rateLimit(1, ms))],
+  },
+  { name: "timeout", operator: () => w.timeout(1e6), bad: badTimes(w.timeout) },
+
+  { name: "concat", build: (input) => w.concat([[], input, []]), bad: badLists(w.concat) },
+  { name: "merge", build: (input) => w.merge([[], input]), bad: badLists(w.merge) },
+  {
+    name: "zip",
+    build: (input) => w.zip([w.repeat(0), input]),
+    model: (items) => items.map((item) => [0, item]),
+    bad: badLists(w.zip),
+  },
+  branching("broadcast", (input) => w.broadcast(input, 2)),
+  branching("share", (input) => upTo(2, w.share(input).subscribe)),
+  branching("scatter", (input) => w.scatter(input, 2)),
+  branching(
+    "route",
+    (input, hook) =>
+      Object.values(w.route(input, (_, context) => hook("a", context), { keys: ["a", "b"] })),
+    { callback: true },
+  ),
+  branching("partition", (input, hook) => w.partition(input, (_, context) => hook(true, context)), {
+    callback: true,
+  }),
+  branching("unzip", (input) => w.unzip(input), {
+    item: (i) => [i, -i],
+    model: (pairs) => pairs.map(([left]) => left),
+  }),
+
+  {
+    name: "recover",
+    operator: () => w.recover((error) => Promise.reject(error)),
+    bad: [() => w.recover([])],
+  },
+  {
+    name: "recover",
+    variant: "'s callback",
+    source: (hook) =>
+      w.fromTask(() => Promise.reject(1)).pipeThrough(
+        w.recover((_, context) => hook([7], context)),
+      ),
+    first: [7],
+    callback: true,
+    bad: [() => w.recover()],
+  },
+  {
+    name: "finalize",
+    operator: () => w.finalize(() => Promise.resolve()),
+    bad: [() => w.finalize()],
+  },
+  {
+    name: "instrument",
+    operator: () => w.instrument(nothing),
+    bad: [() => w.instrument(), () => w.instrument(id, { everyMs: 0 })],
+  },
+  {
+    name: "compose",
+    operator: (hook) => w.compose(w.inspect(hook), w.take(1e6)),
+    callback: true,
+    awaits: true,
+    bad: [() => w.compose(id), () => w.compose(...Array(2).fill(w.take(1)))],
+  },
+  {
+    name: "through",
+    operator: (hook) =>
+      w.through(async function* (items, context) {
+        for await (const item of items) yield await hook(item, context);
+      }),
+    callback: true,
+    holdsSignal: true,
+    awaits: true,
+
+    bad: [() => w.through()],
+  },
+  { name: "peekable", build: (input) => w.peekable(input).rest(), bad: badInputs(w.peekable) },
+
+  {
+    name: "reduce",
+    sink: (input, hook, options) =>
+      w.reduce(input, (_, item, context) => hook(item, context), options),
+    model: (items) => items.at(-1),
+    callback: true,
+    ahead: 1,
+    bad: [() => w.reduce([])],
+  },
+  plain("count", (items) => items.length),
+  plain("drain", nothing),
+  plain("last", (items) => items.at(-1)),
+  plain("min", (items) => items[0], { item: id }),
+  plain("max", (items) => items.at(-1), { item: id }),
+  {
+    name: "first",
+    sink: (input, _, options) => w.first(w.from(input).pipeThrough(w.skip(Infinity)), options),
+    model: nothing,
+    bad: badInputs(w.first),
+  },
+  {
+    name: "nth",
+    sink: (input, _, options) => w.nth(input, 1e6, options),
+    model: nothing,
+    bad: badCounts((n) => w.nth([], n)),
+  },
+  visiting("find", () => false, nothing),
+  visiting("findMap", nothing, nothing),
+  visiting("position", () => false, nothing),
+  visiting("some", () => false, () => false),
+  visiting("every", () => true, () => true),
+  {
+    name: "compare",
+    sink: (input, _, options) => w.compare(input, w.range(0, Infinity), options),
+    item: id,
+    model: () => -1,
+    bad: badInputs((input) => w.compare([], input)),
+  },
+
+  {
+    name: "attempt",
+    operator: (hook) => w.map(w.attempt(hook)),
+    model: (items) => items.map(w.ok),
+    callback: true,
+    awaits: true,
+    skip: ["3. passes on a callback's", "3. keeps"],
+    bad: [() => w.attempt()],
+  },
+  calling("mapOk", id, oks),
+  calling("mapErr", id, errs),
+  calling("andThen", w.ok, oks),
+  calling("orElse", w.err, errs),
+  calling("tryFilterMap", id, oks),
+  { name: "unwrap", operator: w.unwrap, ...oks, model: valuesOf, noArguments: true, bad: [] },
+  {
+    name: "settle",
+    operator: w.settle,
+    model: (items) => items.map(w.ok),
+    catches: true,
+    noArguments: true,
+    bad: [],
+  },
+  plain("tryCollect", valuesOf, { ...oks, keeps: 32 }),
+  plain("tryConcat", (results) => valuesOf(results).flat(), { item: (i) => w.ok([i]), keeps: 128 }),
+  visiting("tryForEach", id, nothing, oks),
+  {
+    name: "tryFold",
+    sink: (input, hook, options) =>
+      w.tryFold(input, 0, (sum, _, context) => hook(sum + 1, context), options),
+    ...oks,
+    model: (items) => items.length,
+    callback: true,
+    bad: [() => w.tryFold([], 0)],
+  },
+];
+
 export const ROWS = [
+  ...STREAM_ROWS,
   { name: "from", build: (input) => w.from(input), bad: badInputs(w.from) },
   {
     name: "range",
@@ -162,6 +494,9 @@ export const ROWS = [
 /** Exports that move no items, and where their behaviour is pinned instead. */
 export const EXEMPT = {
   "a plain function or error class": [
+    "ok",
+    "err",
+    "tryNext",
     "suppressedErrors",
     "transfer",
     "LimitExceededError",

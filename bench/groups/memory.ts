@@ -1,0 +1,31 @@
+import { broadcast, count, merge, range, takeUntil, timeout } from "../../mod.ts";
+import { remark } from "../support.ts";
+import type { Contender, Group } from "../types.ts";
+
+/** Notes the peak memory after a tenth of the items, to set beside the peak after all of them. */
+function flat(run: (size: number) => Promise<number>): Contender {
+  return async (size) => {
+    await run(Math.ceil(size / 10));
+    remark.text = `${(Deno.memoryUsage().rss / 2 ** 20).toFixed(0)} MB after a tenth`;
+    return () => run(size);
+  };
+}
+
+export const memory: Group = {
+  name: "memory",
+  title: "peak memory over a long stream",
+  size: 10_000_000,
+  baseline: "no stage",
+  runs: 1,
+  contenders: {
+    "no stage": flat((size) => count(range(0, size))),
+    "merge": flat((size) => count(merge([range(0, size >> 1), range(size >> 1, size)]))),
+    "broadcast": flat(async (size) =>
+      (await Promise.all(broadcast(range(0, size), 2).map((branch) => count(branch))))[0]
+    ),
+    "takeUntil": flat((size) =>
+      count(range(0, size).pipeThrough(takeUntil(new Promise(() => {}))))
+    ),
+    "timeout": flat((size) => count(range(0, size).pipeThrough(timeout(1000)))),
+  },
+};

@@ -1,0 +1,24 @@
+// Reads one source once, and feeds a hash, a file and a slow consumer in bounded memory.
+//
+//   deno run -A examples/fan_out.ts INPUT COPY
+
+import { broadcast, copyInto, count, fold, rateLimit, toReadableStream } from "@weir/streams";
+import { createHash } from "node:crypto";
+import { commandLine, explained, formatBytes, main } from "./support/cli.ts";
+import { replaceFile } from "./support/output_file.ts";
+
+await main("fan_out", async (signal) => {
+  const [from, to] = commandLine("fan_out.ts INPUT COPY", {}).positionals;
+  if (to === undefined) throw new Error("expected an input and a path for its copy");
+  using file = await explained(`cannot read ${from}`, Deno.open(from));
+
+  await replaceFile(to, undefined, async (copy) => {
+    const [toHash, toFile, toSlow] = broadcast(toReadableStream(file), 3, { capacity: 8 });
+    const [hash, size, blocks] = await Promise.all([
+      fold(toHash, createHash("sha256"), (hash, chunk) => hash.update(chunk), { signal }),
+      copyInto(toFile, copy, { signal }),
+      count(toSlow.pipeThrough(rateLimit(10, 5)), { signal }),
+    ]);
+    console.log(`${hash.digest("hex")}  ${formatBytes(size)} in ${blocks} blocks`);
+  });
+});

@@ -1,0 +1,32 @@
+import { checkInteger } from "../core/check.ts";
+import { capacityOf, Hub, toAll } from "../core/hub.ts";
+import { toSource } from "../core/input.ts";
+import type { CapacityOptions, LazyInput } from "../types.ts";
+
+/**
+ * Makes `count` streams that each get every item, and the error after their own items. The fastest
+ * runs at most `capacity` items ahead of the slowest, so **read them at the same time**: reading
+ * one after another stalls.
+ *
+ * A cancelled branch settles at once and holds nobody up. The input is cancelled when the last one
+ * leaves.
+ *
+ * @example
+ * ```ts
+ * import { broadcast, count, max, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const [a, b] = broadcast(range(1, 101), 2, { capacity: 4 });
+ * assert.deepEqual(await Promise.all([count(a), max(b)]), [100, 100]);
+ * ```
+ */
+export function broadcast<T>(
+  input: LazyInput<T>,
+  count: number,
+  options?: CapacityOptions,
+): ReadableStream<T>[] {
+  checkInteger("broadcast", "count", count, 1);
+  const dealer = toAll<T, T>(capacityOf("broadcast", options));
+  const hub = new Hub(toSource("broadcast", input), dealer);
+  return Array.from({ length: count }, () => hub.add().stream);
+}

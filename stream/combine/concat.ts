@@ -1,0 +1,29 @@
+import { combining, toSources } from "../core/inputs.ts";
+import { DONE, isStatus, PENDING, type Source } from "../core/source.ts";
+import type { ItemOf, LazyInput } from "../types.ts";
+
+/**
+ * Reads inputs one after another. Streams are locked at once, but each input is opened only when it
+ * is reached, and those that are never reached are cancelled. It reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, concat, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(concat([[1], range(2, 4)])), [1, 2, 3]);
+ * ```
+ */
+export function concat<I extends readonly LazyInput<unknown>[]>(
+  inputs: I,
+): ReadableStream<ItemOf<I[number]>> {
+  const sources = toSources("concatenate", inputs) as Source<ItemOf<I[number]>>[];
+  let at = 0;
+  return combining(sources, () => (wake) => {
+    for (; at < sources.length; at++) {
+      const item = sources[at].poll(wake);
+      if (!isStatus(item) || item === PENDING) return item;
+    }
+    return DONE;
+  });
+}

@@ -1,0 +1,28 @@
+import { combining, toSources } from "../core/inputs.ts";
+import { Rota } from "../core/rota.ts";
+import type { Source } from "../core/source.ts";
+import type { ItemOf, LazyInput } from "../types.ts";
+
+/**
+ * Gives the items of all inputs as they come, taking turns among those that are ready. It reads
+ * only while its consumer waits, and holds at most one item for each input. An error or a cancel
+ * stops them all.
+ *
+ * @example
+ * ```ts
+ * import { collect, merge } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(merge([[1, 2, 3], ["a"]])), [1, "a", 2, 3]);
+ * ```
+ */
+export function merge<I extends readonly LazyInput<unknown>[]>(
+  inputs: I,
+): ReadableStream<ItemOf<I[number]>> {
+  const sources = toSources("merge", inputs) as Source<ItemOf<I[number]>>[];
+  return combining(sources, (self) => {
+    const rota = new Rota<ItemOf<I[number]>>(self);
+    for (const source of sources) rota.add(source);
+    return () => rota.poll();
+  });
+}

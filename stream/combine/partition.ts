@@ -1,0 +1,46 @@
+import { checkFunction } from "../core/check.ts";
+import { capacityOf, routing } from "../core/hub.ts";
+import { toSource } from "../core/input.ts";
+import type { Callback, CapacityOptions, Context, LazyInput } from "../types.ts";
+
+/**
+ * Splits an input by a type guard, and narrows the type of both streams.
+ *
+ * @example
+ * ```ts
+ * import { collect, partition } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const [numbers, others] = partition([1, "a", 2], (item) => typeof item === "number");
+ * assert.deepEqual(await Promise.all([collect(numbers), collect(others)]), [[1, 2], ["a"]]);
+ * ```
+ */
+export function partition<T, U extends T>(
+  input: LazyInput<T>,
+  predicate: (item: T, context: Context) => item is U,
+  options?: CapacityOptions,
+): [ReadableStream<U>, ReadableStream<Exclude<T, U>>];
+/**
+ * Splits an input into the items that `predicate` accepts, and the rest. Each branch holds up to
+ * `capacity` items, so **read them at the same time**: reading one after another stalls.
+ */
+export function partition<T>(
+  input: LazyInput<T>,
+  predicate: Callback<T, unknown>,
+  options?: CapacityOptions,
+): [ReadableStream<T>, ReadableStream<T>];
+export function partition<T>(
+  input: LazyInput<T>,
+  predicate: Callback<T, unknown>,
+  options?: CapacityOptions,
+): ReadableStream<T>[] {
+  checkFunction("partition", "predicate", predicate);
+  const capacity = capacityOf("partition", options);
+  return routing(
+    toSource("partition", input),
+    predicate,
+    (accepted) => accepted ? 0 : 1,
+    2,
+    capacity,
+  );
+}

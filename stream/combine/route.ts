@@ -1,0 +1,56 @@
+import { check, checkFunction, checkOptions, show } from "../core/check.ts";
+import { capacityOf, routing } from "../core/hub.ts";
+import { toSource } from "../core/input.ts";
+import type { Callback, CapacityOptions, LazyInput } from "../types.ts";
+
+/** The options of {@linkcode route}. */
+export interface RouteOptions<K> extends CapacityOptions {
+  /** The keys to make a stream for. */
+  keys: readonly K[];
+}
+
+/**
+ * Makes a stream for each of `keys`, and sends each item to the one that `key` names. Any other key
+ * is an error, and the items of a cancelled branch are dropped. Each branch holds up to `capacity`
+ * items, so **read them at the same time**: reading one after another stalls.
+ *
+ * @example
+ * ```ts
+ * import { collect, range, route } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const { odd, even } = route(range(0, 4), (n) => n % 2 ? "odd" : "even", { keys: ["odd", "even"] });
+ * assert.deepEqual(await Promise.all([collect(odd), collect(even)]), [[1, 3], [0, 2]]);
+ * ```
+ */
+export function route<T, const K extends PropertyKey>(
+  input: LazyInput<T>,
+  key: Callback<T, PropertyKey>,
+  options: RouteOptions<K>,
+): Record<K, ReadableStream<T>> {
+  checkFunction("route", "key", key);
+  checkOptions("route", options);
+  const { keys } = options;
+  const valid = Array.isArray(keys) && keys.length > 0 &&
+    new Set(keys.map(String)).size === keys.length;
+  check(valid, "route", "keys must be an array of one or more different keys", keys);
+  const capacity = capacityOf("route", options);
+  const positions = new Map<PropertyKey, number>(keys.map((name, position) => [name, position]));
+  const choose = (name: PropertyKey): number => {
+    if (!positions.has(name)) {
+      check(
+        false,
+        "route",
+        `the key must be one of ${keys.map(show).join(", ")}`,
+        name,
+        RangeError,
+      );
+    }
+    return positions.get(name)!;
+  };
+  const streams = routing(toSource("route", input), key, choose, keys.length, capacity);
+  return Object.fromEntries(keys.map((name, i) => [name, streams[i]])) as Record<
+    K,
+    ReadableStream<T>
+  >;
+}

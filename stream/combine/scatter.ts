@@ -1,0 +1,28 @@
+import { checkInteger } from "../core/check.ts";
+import { Hub } from "../core/hub.ts";
+import { toSource } from "../core/input.ts";
+import type { LazyInput } from "../types.ts";
+
+/**
+ * Makes `count` streams, and gives each item to exactly one: whichever asks first. Each gets the
+ * error. It holds no item, and the input is cancelled when the last branch leaves.
+ *
+ * **Read them at the same time.** Read one after another, the first takes every item, and on an
+ * endless input the others stall for good.
+ *
+ * @example
+ * ```ts
+ * import { count, range, scatter } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const parts = await Promise.all(scatter(range(0, 100), 2).map((branch) => count(branch)));
+ * assert.equal(parts[0] + parts[1], 100);
+ * ```
+ */
+export function scatter<T>(input: LazyInput<T>, count: number): ReadableStream<T>[] {
+  checkInteger("scatter", "count", count, 1);
+  const hub = new Hub<T, T>(toSource("scatter", input), {
+    deal: (item, _, asker) => (asker.queue.push(item), true),
+  });
+  return Array.from({ length: count }, () => hub.add().stream);
+}

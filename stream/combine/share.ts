@@ -1,0 +1,34 @@
+import { capacityOf, Hub, toAll } from "../core/hub.ts";
+import { toSource } from "../core/input.ts";
+import type { CapacityOptions, LazyInput } from "../types.ts";
+
+/** An input that readers can join at any time. */
+export interface Shared<T> {
+  /** Makes a stream of the items that are pulled from now on. It needs no `this`. */
+  subscribe(): ReadableStream<T>;
+}
+
+/**
+ * Like `broadcast`, but readers join when they like, and miss what was pulled before. It is paced
+ * by the slowest, so **read them at the same time**: reading one after another stalls.
+ *
+ * The input is cancelled when the last reader leaves. One who comes after that gets only the end,
+ * or the error.
+ *
+ * @example
+ * ```ts
+ * import { collect, range, share } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const numbers = share(range(0, 3));
+ * const early = numbers.subscribe().values();
+ * await early.next();
+ * assert.deepEqual(await collect(numbers.subscribe()), [1, 2]);
+ * await early.return?.();
+ * ```
+ */
+export function share<T>(input: LazyInput<T>, options?: CapacityOptions): Shared<T> {
+  const dealer = toAll<T, T>(capacityOf("share", options));
+  const hub = new Hub(toSource("share", input), dealer);
+  return { subscribe: () => hub.add().stream };
+}

@@ -1,0 +1,35 @@
+import { apply } from "../core/apply.ts";
+import { check } from "../core/check.ts";
+import { type Branch, capacityOf, Hub, toAll } from "../core/hub.ts";
+import { toSource } from "../core/input.ts";
+import type { CapacityOptions, LazyInput } from "../types.ts";
+
+/**
+ * Splits a stream of pairs into a pair of streams. One runs at most `capacity` items ahead of the
+ * other, so **read them at the same time**: reading one after another stalls.
+ *
+ * @example
+ * ```ts
+ * import { collect, enumerate, from, unzip } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const [indexes, letters] = unzip(from(["a", "b"]).pipeThrough(enumerate()));
+ * assert.deepEqual(await Promise.all([collect(indexes), collect(letters)]), [[0, 1], ["a", "b"]]);
+ * ```
+ */
+export function unzip<A, B>(
+  input: LazyInput<readonly [A, B]>,
+  options?: CapacityOptions,
+): [ReadableStream<A>, ReadableStream<B>] {
+  const dealer = toAll<readonly unknown[], unknown>(
+    capacityOf("unzip", options),
+    (pair, branch) => pair[branch === left ? 0 : 1],
+  );
+  const pairs = apply(toSource("unzip", input), (pair) => {
+    check(Array.isArray(pair) && pair.length === 2, "unzip", "each item must be a pair", pair);
+    return pair;
+  });
+  const hub = new Hub(pairs, dealer);
+  const left: Branch<unknown> = hub.add();
+  return [left.stream as ReadableStream<A>, hub.add().stream as ReadableStream<B>];
+}

@@ -1,0 +1,32 @@
+import { combining, toSources } from "../core/inputs.ts";
+import { DONE, isStatus, PENDING, type Status } from "../core/source.ts";
+import type { ItemOf, LazyInput } from "../types.ts";
+
+/**
+ * Gives a tuple of one item from each input, ends with the shortest, and cancels the rest. It holds
+ * at most one item for each input.
+ *
+ * @example
+ * ```ts
+ * import { collect, range, zip } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(zip([["a", "b"], range(0, Infinity)])), [["a", 0], ["b", 1]]);
+ * ```
+ */
+export function zip<I extends readonly LazyInput<unknown>[] | []>(
+  inputs: I,
+): ReadableStream<{ -readonly [K in keyof I]: ItemOf<I[K]> }> {
+  const sources = toSources("zip", inputs as readonly LazyInput<unknown>[]);
+  let row: unknown[] = sources.map(() => PENDING);
+  return combining(sources, () => (wake) => {
+    let status: Status | undefined = sources.length === 0 ? DONE : undefined;
+    for (let i = 0; i < sources.length && status !== DONE; i++) {
+      if (isStatus(row[i]) && isStatus(row[i] = sources[i].poll(wake))) status = row[i] as Status;
+    }
+    if (status) return status;
+    const full = row;
+    row = sources.map(() => PENDING);
+    return full as { -readonly [K in keyof I]: ItemOf<I[K]> };
+  });
+}

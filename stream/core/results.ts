@@ -1,0 +1,64 @@
+import type { Err, Ok, Result } from "../results/result.ts";
+import type { Callback, Operator } from "../types.ts";
+import { apply, type SKIP } from "./apply.ts";
+import { check, checkFunction } from "./check.ts";
+import { operator } from "./operator.ts";
+import { isThenable, noop } from "./promises.ts";
+import type { Source } from "./source.ts";
+
+export function isResult(value: unknown): value is Result<unknown> {
+  return typeof value === "object" && value !== null &&
+    typeof (value as Result<unknown>).ok === "boolean" &&
+    ((value as Result<unknown>).ok ? "value" in value : "error" in value);
+}
+
+export function checked<R>(action: string, result: R): R {
+  if (!isResult(result)) check(false, action, "expected a Result, as ok() and err() make", result);
+  return result;
+}
+
+/** The value of a result, or its error thrown. */
+export function valueOf<T>(action: string, result: Result<T>): T {
+  if (checked(action, result).ok) return (result as Ok<T>).value;
+  throw (result as Err).error;
+}
+
+/** The values of a stream of results. Its first failure is thrown. */
+export function values<T>(action: string, input: Source<Result<T>>): Source<T> {
+  return apply(input, noop, (_, result) => valueOf(action, result));
+}
+
+/** The operator that calls `fn` on one side of each result, and passes the other side on. */
+export function onSide<A extends Result<unknown>, V, R, B>(
+  action: string,
+  side: "value" | "error",
+  fn: Callback<V, R>,
+  decide: (output: R, result: A) => B | typeof SKIP,
+): Operator<A, B> {
+  checkFunction(action, "fn", fn);
+  const mine = (result: A): boolean => result.ok === (side === "value");
+  return operator((input) =>
+    apply<A, R | undefined, B>(
+      input,
+      (result, context) =>
+        mine(checked(action, result))
+          ? fn((result as unknown as Record<string, V>)[side], context)
+          : undefined,
+      (output, result) => mine(result) ? decide(output as R, result) : result as unknown as B,
+    )
+  );
+}
+
+/** Wraps a callback so that a returned `err` counts as a throw. */
+export function throwing<T>(fn: Callback<T, unknown>): Callback<T, void> {
+  const judge = (result: unknown): void => {
+    if (isResult(result) && !result.ok) throw result.error;
+  };
+  return (item, context) => {
+    const result = fn(item, context);
+    return isThenable(result) ? result.then(judge) : judge(result);
+  };
+}
+
+/** The function inside each one that `attempt` made. */
+export const attempted: WeakMap<object, object> = /* @__PURE__ */ new WeakMap();

@@ -1,0 +1,62 @@
+import { check } from "../core/check.ts";
+import { isUsed, operator } from "../core/operator.ts";
+import { Source } from "../core/source.ts";
+import { WeirStream } from "../core/weir_stream.ts";
+import { from } from "../sources/from.ts";
+import type { Operator } from "../types.ts";
+
+/**
+ * Joins operators, native `TransformStream`s too, into one. Wrap it in a function to get an
+ * operator that can be used again.
+ *
+ * @example
+ * ```ts
+ * import { collect, compose, filter, map, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const evenSquares = () => compose(filter((n: number) => n % 2 === 0), map((n) => n * n));
+ * assert.deepEqual(await collect(range(0, 5).pipeThrough(evenSquares())), [0, 4, 16]);
+ * ```
+ */
+export function compose<A, B>(a: Operator<A, B>): Operator<A, B>;
+/** Joins two operators. */
+export function compose<A, B, C>(a: Operator<A, B>, b: Operator<B, C>): Operator<A, C>;
+/** Joins three operators. */
+export function compose<A, B, C, D>(
+  a: Operator<A, B>,
+  b: Operator<B, C>,
+  c: Operator<C, D>,
+): Operator<A, D>;
+/** Joins four operators. */
+export function compose<A, B, C, D, E>(
+  a: Operator<A, B>,
+  b: Operator<B, C>,
+  c: Operator<C, D>,
+  d: Operator<D, E>,
+): Operator<A, E>;
+/** Joins five operators. */
+export function compose<A, B, C, D, E, F>(
+  a: Operator<A, B>,
+  b: Operator<B, C>,
+  c: Operator<C, D>,
+  d: Operator<D, E>,
+  e: Operator<E, F>,
+): Operator<A, F>;
+/** Joins any number of operators that keep the type of their items. */
+export function compose<A>(...operators: Operator<A, A>[]): Operator<A, A>;
+export function compose(...operators: Operator<unknown, unknown>[]): Operator<unknown, unknown> {
+  operators.forEach((pair, position) => {
+    const valid = "readable" in Object(pair) && "writable" in pair;
+    check(valid, "compose", "each argument must be a { readable, writable } pair", pair);
+    const unused = operators.indexOf(pair) === position && !isUsed(pair);
+    check(unused, "compose", "an operator must not be used twice", pair);
+  });
+  return operator((input) => {
+    let stream: ReadableStream<unknown> = new WeirStream(input);
+    for (const pair of operators) {
+      stream = (stream instanceof WeirStream ? stream : from(stream)).pipeThrough(pair);
+    }
+    const output = WeirStream.open(stream);
+    return new Source(() => (wake) => output.poll(wake), output);
+  });
+}

@@ -1,0 +1,26 @@
+import { checkFunction } from "../core/check.ts";
+import { stage } from "../core/operator.ts";
+import type { Operator, Outcome } from "../types.ts";
+
+/**
+ * Calls `fn` exactly once, when the stream has ended, failed or been cancelled and the stages
+ * before it have cleaned up. The consumer waits for it. A failure further down shows here as a
+ * cancel. It reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { finalize, first, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * let how = "";
+ * await first(range(0, 9).pipeThrough(finalize(({ kind }) => how = kind)));
+ * assert.equal(how, "cancel");
+ * ```
+ */
+export function finalize<A>(fn: (outcome: Outcome) => unknown): Operator<A, A> {
+  checkFunction("finalize", "fn", fn);
+  return stage((input, self) => {
+    self.defer(fn);
+    return (wake) => input.poll(wake);
+  });
+}

@@ -1,0 +1,87 @@
+import { apply } from "../core/apply.ts";
+import { checkDuration, checkFunction, checkOptions } from "../core/check.ts";
+import { operator } from "../core/operator.ts";
+import { isStatus, Source } from "../core/source.ts";
+import type { Operator } from "../types.ts";
+
+/** What has passed one point of a pipeline since its first read. */
+export interface Progress {
+  /** How many items have passed. */
+  items: number;
+  /** Their total size, by the `size` option. */
+  size: number;
+  /** The average number of items in a second. */
+  rate: number;
+  /** The time since the first read. */
+  elapsedMs: number;
+  /** The time spent waiting for the stages before this point. */
+  sourceWaitMs: number;
+  /** The time spent waiting for the stages after it to ask for more. */
+  consumerWaitMs: number;
+  /** True in the last report. */
+  done: boolean;
+}
+
+/** The options of {@linkcode instrument}. */
+export interface InstrumentOptions<A> {
+  /** The least time between reports. The default is 100 ms. */
+  everyMs?: number | undefined;
+  /** Measures an item, in bytes for instance. By default each counts as 1. */
+  size?: ((item: A) => number) | undefined;
+}
+
+/**
+ * Reports progress as items pass, and once more at any end. The side with the longer wait has the
+ * slow stage. It runs no timer, and reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { drain, instrument, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * let items = 0;
+ * await drain(range(0, 5).pipeThrough(instrument((progress) => items = progress.items)));
+ * assert.equal(items, 5);
+ * ```
+ */
+export function instrument<A>(
+  report: (progress: Progress) => unknown,
+  options: InstrumentOptions<A> = {},
+): Operator<A, A> {
+  checkFunction("instrument", "report", report);
+  checkOptions("instrument", options);
+  const { everyMs = 100, size: sizeOf = () => 1 } = options;
+  checkDuration("instrument", "everyMs", everyMs);
+  checkFunction("instrument", "size", sizeOf);
+  let [items, size, sourceWaitMs, consumerWaitMs, reportAt] = [0, 0, 0, 0, 0];
+  let since: number | undefined;
+  let asking = false;
+
+  /** Charges the time since the last switch to the side that had the turn. */
+  function switchTo(side: "source" | "consumer"): void {
+    const now = performance.now();
+    if (asking) sourceWaitMs += now - since!;
+    else consumerWaitMs += now - (since ?? now);
+    since = now;
+    asking = side === "source";
+  }
+
+  function send(done: boolean): unknown {
+    const elapsedMs = sourceWaitMs + consumerWaitMs;
+    if (!done && elapsedMs < reportAt) return;
+    reportAt = elapsedMs + everyMs;
+    const rate = elapsedMs > 0 ? items / elapsedMs * 1000 : 0;
+    return report({ items, size, rate, elapsedMs, sourceWaitMs, consumerWaitMs, done });
+  }
+
+  return operator((input) => {
+    const timed = new Source<A>(() => (wake) => {
+      if (!asking) switchTo("source");
+      const item = input.poll(wake);
+      if (!isStatus(item)) switchTo("consumer");
+      return item;
+    }, input);
+    timed.defer(() => (switchTo("consumer"), send(true)));
+    return apply(timed, (item) => (items++, size += sizeOf(item), send(false)), (_, item) => item);
+  });
+}

@@ -1,0 +1,42 @@
+import { checkFunction } from "../core/check.ts";
+import { Inner } from "../core/inner.ts";
+import { Lookahead } from "../core/lookahead.ts";
+import { stage } from "../core/operator.ts";
+import { DONE, PENDING, Source } from "../core/source.ts";
+import type { Callback, Input, Operator } from "../types.ts";
+
+/**
+ * When its input fails, waits for the clean-up and goes on with the input that `fn` gives. To pass
+ * an error on, throw it. It reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, from, map, recover } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const numbers = from(["1", "{"])
+ *   .pipeThrough(map((text) => JSON.parse(text) as number))
+ *   .pipeThrough(recover(() => [0]));
+ * assert.deepEqual(await collect(numbers), [1, 0]);
+ * ```
+ */
+export function recover<A, B = A>(fn: Callback<unknown, Input<B>>): Operator<A, A | B> {
+  checkFunction("recover", "fn", fn);
+  return stage((source, self) => {
+    const input = new Lookahead(source);
+    const cleanup = new Source<never>(() => () => DONE, source);
+    const fallback = new Inner<B>(self, "recover");
+    let switched = false;
+    return (wake) => {
+      if (!switched) {
+        const item = input.poll(wake);
+        if (!input.failed) return item;
+        if (cleanup.poll(wake) === PENDING) return PENDING;
+        switched = true;
+        self.disown(source);
+        fallback.open(fn, input.error);
+      }
+      return fallback.poll(wake);
+    };
+  });
+}

@@ -1,0 +1,44 @@
+import { Call } from "../core/call.ts";
+import { checkFunction } from "../core/check.ts";
+import { opening } from "../core/input.ts";
+import { operator } from "../core/operator.ts";
+import { Source } from "../core/source.ts";
+import { WeirStream } from "../core/weir_stream.ts";
+import type { Context, Input, Operator } from "../types.ts";
+
+/**
+ * Makes an operator of an async generator that reads the items and yields the results. It reads as
+ * far ahead as the generator does.
+ *
+ * On cancel, the signal aborts, a pending read throws its reason, and the generator is waited for.
+ * The input is cancelled however the generator ends.
+ *
+ * @example
+ * ```ts
+ * import { collect, from, through } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const distinct = <T>() =>
+ *   through(async function* (items: AsyncIterable<T>) {
+ *     let previous: T | undefined;
+ *     for await (const item of items) if (item !== previous) yield previous = item;
+ *   });
+ * assert.deepEqual(await collect(from([1, 1, 2]).pipeThrough(distinct())), [1, 2]);
+ * ```
+ */
+export function through<A, B>(
+  fn: (items: ReadableStream<A>, context: Context) => Input<B> | PromiseLike<Input<B>>,
+): Operator<A, B> {
+  checkFunction("make an operator", "fn", fn);
+  return operator((input) => {
+    const call = new Call(0);
+    // It does not own the input: leaving a loop would cancel that before any error is known.
+    const items = new Source<A>(() => (wake) => input.poll(wake));
+    const output = opening("make an operator", call, () => fn(new WeirStream(items), call));
+    // Asking for the signal also makes a cancel wait for the generator.
+    const { signal } = call;
+    output.own(input);
+    output.own({ cancel: (reason) => items.fail(signal.reason ?? reason) });
+    return output;
+  });
+}

@@ -1,0 +1,40 @@
+import { check } from "../core/check.ts";
+import { toSource } from "../core/input.ts";
+import { isThenable } from "../core/promises.ts";
+import { ranges } from "../core/ranges.ts";
+import { twoEnded } from "../core/two_ends.ts";
+import type { DoubleEnded } from "../types.ts";
+
+/**
+ * Reads an array or a finite `range` from both ends, which never cross. It copies nothing.
+ *
+ * @example
+ * ```ts
+ * import { collect, doubleEnded, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const items = doubleEnded(range(1, 6));
+ * assert.equal((await items.next()).value, 1);
+ * assert.equal(await items.nthBack(1), 4);
+ * assert.deepEqual(await collect(items.reversed()), [3, 2]);
+ * ```
+ */
+export function doubleEnded<T>(items: ArrayLike<T> | ReadableStream<T>): DoubleEnded<Awaited<T>> {
+  const action = "read from both ends";
+  const range = ranges.get(items);
+  const valid = range ? range.end < Infinity : Array.isArray(items) || ArrayBuffer.isView(items);
+  check(valid, action, "the input must be an array or a finite range", items);
+  const array = items as ArrayLike<T>;
+  let { next: front, end: back } = range ?? { next: 0, end: array.length };
+  if (range) toSource(action, items as ReadableStream<T>).cancel();
+  const give = (at: number): IteratorResult<Awaited<T>> | Promise<IteratorResult<Awaited<T>>> => {
+    const value = (range ? at : array[at]) as Awaited<T>;
+    return isThenable(value)
+      ? Promise.resolve(value).then((value) => ({ done: false, value }))
+      : { done: false, value };
+  };
+  return twoEnded<Awaited<T>>({
+    front: () => front < back ? give(front++) : { done: true, value: undefined },
+    back: () => front < back ? give(--back) : { done: true, value: undefined },
+  });
+}

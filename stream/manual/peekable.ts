@@ -1,0 +1,110 @@
+import { checkInteger, signalOf } from "../core/check.ts";
+import { Deque } from "../core/deque.ts";
+import { toSource } from "../core/input.ts";
+import { Lookahead } from "../core/lookahead.ts";
+import { run } from "../core/sink.ts";
+import { DONE, isStatus, PENDING, Source, type Step } from "../core/source.ts";
+import { Turns } from "../core/turns.ts";
+import { WeirStream } from "../core/weir_stream.ts";
+import type { AbortOptions, LazyInput } from "../types.ts";
+
+/**
+ * An input that is read by hand. Calls that overlap are served in order, and one that is aborted
+ * consumes nothing. Finish with `rest()`, with `cancel()`, or by reading to the end.
+ */
+export interface Peekable<T> extends AsyncIterable<T>, AsyncDisposable {
+  /** Gives the next item without consuming it. */
+  peek(options?: AbortOptions): Promise<IteratorResult<T, undefined>>;
+  /** Consumes the next item. */
+  next(options?: AbortOptions): Promise<IteratorResult<T, undefined>>;
+  /** Consumes `count` items, or fewer if the input ends or fails first. */
+  take(count: number, options?: AbortOptions): Promise<T[]>;
+  /** Hands on all that was not consumed, as a stream. No other call may follow. */
+  rest(): ReadableStream<T>;
+  /** Cancels the input, unless it was handed on, and waits for its clean-up. */
+  cancel(reason?: unknown): Promise<void>;
+}
+
+/**
+ * Reads a prefix of an input by hand, such as a header, and hands the rest on as a stream. It holds
+ * only what was peeked at.
+ *
+ * @example
+ * ```ts
+ * import { collect, peekable } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const rows = peekable(["name", "ada", "alan"]);
+ * assert.equal((await rows.peek()).value, "name");
+ * assert.deepEqual(await rows.take(1), ["name"]);
+ * assert.deepEqual(await collect(rows.rest()), ["ada", "alan"]);
+ * ```
+ */
+export function peekable<T>(input: LazyInput<T>): Peekable<T> {
+  const source = toSource("peek", input);
+  const ahead = new Lookahead(source);
+  const held = new Deque<T>();
+  const turns = new Turns();
+  let filling: Source<never> | undefined;
+  let cancelled = false;
+  let handedOn = false;
+
+  /** Holds `count` items if there are that many, and then gives what `use` makes of them. */
+  async function holding<R>(
+    count: number,
+    options: AbortOptions | undefined,
+    use: () => R,
+  ): Promise<R> {
+    const signal = signalOf("peek", options);
+    if (handedOn) throw new TypeError("Cannot peek: the rest has been handed on");
+    const fill: Step<never> = (wake) => {
+      while (held.length < count && !cancelled) {
+        const item = ahead.poll(wake);
+        if (isStatus(item)) return item;
+        held.push(item);
+      }
+      return DONE;
+    };
+    return await turns.take(async () => {
+      await run(filling = new Source(() => fill), signal);
+      if (held.length === 0 && ahead.failed && !cancelled) await source.cancel(), ahead.end();
+      return use();
+    }, signal);
+  }
+
+  function rest(): ReadableStream<T> {
+    if (handedOn) throw new TypeError("Cannot hand on the rest: it has been handed on");
+    handedOn = true;
+    return new WeirStream(
+      new Source<T>((self) => {
+        let mine = turns.idle;
+        if (!mine) turns.take(() => Promise.resolve((mine = true, self.wakeSoon())));
+        return (wake) =>
+          !mine ? PENDING : held.length > 0 ? held.shift() : cancelled ? DONE : source.poll(wake);
+      }, { cancel: stop }),
+    );
+  }
+
+  function stop(reason: unknown): Promise<void> | undefined {
+    cancelled = true;
+    held.take();
+    filling?.wakeSoon();
+    return source.cancel(reason);
+  }
+
+  const cancel = async (reason?: unknown): Promise<void> => void (handedOn || await stop(reason));
+  const result = (get: () => T) => (): IteratorResult<T, undefined> =>
+    held.length > 0 ? { done: false, value: get() } : { done: true, value: undefined };
+  return {
+    peek: (options) => holding(1, options, result(() => held.at(0))),
+    next: (options) => holding(1, options, result(() => held.shift())),
+    async take(count, options) {
+      checkInteger("take", "count", count, 0);
+      return await holding(count, options, () => held.take(count));
+    },
+    rest,
+    cancel,
+    [Symbol.asyncIterator]: () => rest().values(),
+    [Symbol.asyncDispose]: () => cancel(),
+  };
+}

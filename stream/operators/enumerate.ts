@@ -1,0 +1,18 @@
+import { apply } from "../core/apply.ts";
+import { operator } from "../core/operator.ts";
+import type { Operator } from "../types.ts";
+
+/**
+ * Pairs each item with its position, as `[index, item]`. It reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, enumerate, from } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(from(["a", "b"]).pipeThrough(enumerate())), [[0, "a"], [1, "b"]]);
+ * ```
+ */
+export function enumerate<A>(): Operator<A, [index: number, item: A]> {
+  return operator((input) => apply(input, (item, { index }): [number, A] => [index, item]));
+}

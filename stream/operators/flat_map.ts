@@ -1,0 +1,34 @@
+import { checkFunction } from "../core/check.ts";
+import { Inner } from "../core/inner.ts";
+import { stage } from "../core/operator.ts";
+import { isStatus, PENDING } from "../core/source.ts";
+import type { Callback, Input, Operator } from "../types.ts";
+
+/**
+ * Replaces each item with the items of the input that `fn` gives, one input after another. It reads
+ * nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, flatMap, from } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const words = from(["a b", "c"]).pipeThrough(flatMap((line) => line.split(" ")));
+ * assert.deepEqual(await collect(words), ["a", "b", "c"]);
+ * ```
+ */
+export function flatMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
+  checkFunction("flatten", "fn", fn);
+  return stage((input, self) => {
+    const inner = new Inner<B>(self, "flatten");
+    return (wake) => {
+      while (true) {
+        const output = inner.poll(wake);
+        if (!isStatus(output) || output === PENDING) return output;
+        const item = input.poll(wake);
+        if (isStatus(item)) return item;
+        inner.open(fn, item);
+      }
+    };
+  });
+}

@@ -1,0 +1,28 @@
+import { apply } from "../core/apply.ts";
+import { checkFunction } from "../core/check.ts";
+import { operator } from "../core/operator.ts";
+import type { Operator, Reducer } from "../types.ts";
+
+/**
+ * Folds each item into an accumulator, and gives each new value of it. It reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, range, scan } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const totals = range(1, 5).pipeThrough(scan(0, (sum, n) => sum + n));
+ * assert.deepEqual(await collect(totals), [1, 3, 6, 10]);
+ * ```
+ */
+export function scan<A, B>(initial: B, fn: Reducer<A, B>): Operator<A, B> {
+  checkFunction("scan", "fn", fn);
+  let accumulator = initial;
+  return operator((input) =>
+    apply<A, B>(
+      input,
+      (item, context) => fn(accumulator, item, context),
+      (result) => accumulator = result,
+    )
+  );
+}

@@ -1,0 +1,19 @@
+import { checkLimit } from "../core/check.ts";
+import type { Operator } from "../types.ts";
+import { filter } from "./filter.ts";
+
+/**
+ * Drops the first `count` items. It reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, range, skip } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(range(0, 4).pipeThrough(skip(2))), [2, 3]);
+ * ```
+ */
+export function skip<A>(count: number): Operator<A, A> {
+  checkLimit("skip", "count", count, 0);
+  return filter((_, { index }) => index >= count);
+}

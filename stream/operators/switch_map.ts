@@ -1,0 +1,48 @@
+import { checkFunction } from "../core/check.ts";
+import { Inner } from "../core/inner.ts";
+import { Lookahead } from "../core/lookahead.ts";
+import { stage } from "../core/operator.ts";
+import { DONE, isStatus, PENDING, type Poll } from "../core/source.ts";
+import type { Callback, Input, Operator } from "../types.ts";
+
+/**
+ * Like `flatMap`, but a newer item cancels the input of the last one, and starts when that has
+ * cleaned up. Items that are there at the same moment do not cut each other short. It reads one
+ * item ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, from, switchMap } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const never = new ReadableStream<string>();
+ * const results = from(["slow", "fast"]).pipeThrough(switchMap((query) => query === "slow" ? never : [query]));
+ * assert.deepEqual(await collect(results), ["fast"]);
+ * ```
+ */
+export function switchMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
+  checkFunction("switch", "fn", fn);
+  return stage((source, self) => {
+    const input = new Lookahead(source);
+    const inner = new Inner<B>(self, "switch");
+    let next: Poll<A> = PENDING;
+    let begun = false;
+    return (wake) => {
+      while (true) {
+        if (next === PENDING) {
+          next = input.poll(wake);
+          if (begun && !isStatus(next)) inner.leave();
+        }
+        begun = true;
+        let output = inner.poll(wake);
+        if (output === PENDING && !isStatus(next)) output = (inner.leave(), inner.poll(wake));
+        if (output === PENDING && input.failed) return input.end();
+        if (output !== DONE) return output;
+        if (isStatus(next)) return next === DONE ? input.end() : PENDING;
+        inner.open(fn, next);
+        next = PENDING;
+        begun = false;
+      }
+    };
+  });
+}

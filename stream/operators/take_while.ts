@@ -1,0 +1,22 @@
+import { apply } from "../core/apply.ts";
+import { checkFunction } from "../core/check.ts";
+import { operator } from "../core/operator.ts";
+import { DONE } from "../core/source.ts";
+import type { Callback, Operator } from "../types.ts";
+
+/**
+ * Passes items on until `predicate` gives a falsy value, drops that item, and cancels its input. It
+ * reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, range, takeWhile } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(range(0, 9).pipeThrough(takeWhile((n) => n < 2))), [0, 1]);
+ * ```
+ */
+export function takeWhile<A>(predicate: Callback<A, unknown>): Operator<A, A> {
+  checkFunction("take while", "predicate", predicate);
+  return operator((input) => apply(input, predicate, (keep, item) => keep ? item : DONE));
+}

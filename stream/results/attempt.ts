@@ -1,0 +1,53 @@
+import { Call, isAbortOf } from "../core/call.ts";
+import { checkFunction } from "../core/check.ts";
+import { isThenable } from "../core/promises.ts";
+import { attempted } from "../core/results.ts";
+import type { Callback, Context } from "../types.ts";
+import { type Err, type Ok, ok } from "./result.ts";
+
+/** A failure that says which item it was for. */
+export interface Failure<A> extends Err {
+  /** The item that the callback was given. */
+  readonly input: A;
+}
+
+/**
+ * Wraps a callback so that it gives a result instead of throwing, and one bad item does not end a
+ * job. A per-call `timeout` becomes a failure too. A cancel never does.
+ *
+ * @example
+ * ```ts
+ * import { attempt, collect, from, map, ok } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const parse = attempt((text: string) => JSON.parse(text) as number);
+ * const [good, bad] = await collect(from(["1", "{"]).pipeThrough(map(parse)));
+ * assert.deepEqual(good, ok(1));
+ * assert(!bad.ok && bad.input === "{");
+ * ```
+ */
+export function attempt<A, B>(
+  fn: Callback<A, B>,
+): (item: A, context: Context) => Ok<B> | Failure<A> | Promise<Ok<B> | Failure<A>> {
+  checkFunction("attempt", "fn", fn);
+
+  function failed(error: unknown, input: A, context: Context | undefined): Failure<A> {
+    const abort = context instanceof Call
+      ? Call.abortOf(context)
+      : context?.signal?.aborted && context.signal;
+    if (abort && isAbortOf(abort.reason, error)) throw error;
+    return { ok: false, error, input };
+  }
+
+  const wrapped = (item: A, context: Context): Ok<B> | Failure<A> | Promise<Ok<B> | Failure<A>> => {
+    try {
+      const result = fn(item, context);
+      if (!isThenable(result)) return ok(result);
+      return Promise.resolve(result).then(ok, (error) => failed(error, item, context));
+    } catch (error) {
+      return failed(error, item, context);
+    }
+  };
+  attempted.set(wrapped, fn);
+  return wrapped;
+}

@@ -1,0 +1,54 @@
+/** A success. */
+export interface Ok<T> {
+  /** Tells the two kinds apart. */
+  readonly ok: true;
+  /** What was made. */
+  readonly value: T;
+}
+
+/** A failure, as a value. */
+export interface Err<E = unknown> {
+  /** Tells the two kinds apart. */
+  readonly ok: false;
+  /** What went wrong. */
+  readonly error: E;
+}
+
+/** An item of a stream that goes on after a failure. It is a plain object, and can be cloned. */
+export type Result<T, E = unknown> = Ok<T> | Err<E>;
+
+/** The type of the values in a type of results. */
+export type ValueOf<R> = R extends Ok<infer T> ? T : never;
+
+/** The type of the errors in a type of results. */
+export type ErrorOf<R> = R extends Err<infer E> ? E : never;
+
+/**
+ * Makes a success.
+ *
+ * @example
+ * ```ts
+ * import { ok } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(ok(1), { ok: true, value: 1 });
+ * ```
+ */
+export function ok<T>(value: T): Ok<T> {
+  return { ok: true, value };
+}
+
+/**
+ * Makes a failure.
+ *
+ * @example
+ * ```ts
+ * import { err } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(err("why"), { ok: false, error: "why" });
+ * ```
+ */
+export function err<E>(error: E): Err<E> {
+  return { ok: false, error };
+}

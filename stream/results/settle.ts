@@ -1,0 +1,22 @@
+import { compose } from "../lifetime/compose.ts";
+import { recover } from "../lifetime/recover.ts";
+import { map } from "../operators/map.ts";
+import type { Operator } from "../types.ts";
+import { err, ok, type Result } from "./result.ts";
+
+/**
+ * Makes a success of each item, and of the stream's error a last failure, so that the stream ends
+ * normally. It reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, err, from, ok, settle } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const results = from([1, Promise.reject("no")]).pipeThrough(settle());
+ * assert.deepEqual(await collect(results), [ok(1), err("no")]);
+ * ```
+ */
+export function settle<A>(): Operator<A, Result<A>> {
+  return compose(map((item: A) => ok(item)), recover((error) => [err(error)]));
+}

@@ -1,0 +1,18 @@
+import type { AbortOptions, LazyInput } from "../types.ts";
+import type { Result } from "./result.ts";
+import { tryFold } from "./try_fold.ts";
+
+/**
+ * Gives the values of all results in an array, or rejects with the error of the first failure.
+ *
+ * @example
+ * ```ts
+ * import { ok, tryCollect } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await tryCollect([ok(1), ok(2)]), [1, 2]);
+ * ```
+ */
+export function tryCollect<T>(input: LazyInput<Result<T>>, options?: AbortOptions): Promise<T[]> {
+  return tryFold(input, [] as T[], (items, item) => (items.push(item), items), options);
+}

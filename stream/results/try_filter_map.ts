@@ -1,0 +1,23 @@
+import { SKIP } from "../core/apply.ts";
+import { onSide } from "../core/results.ts";
+import type { Callback, Operator } from "../types.ts";
+import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
+
+/**
+ * Maps the value of each success, drops it if that gives `undefined`, and passes failures on. It
+ * reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, err, from, ok, tryFilterMap } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const results = from([ok(1), ok(6), err("no")]).pipeThrough(tryFilterMap((n) => n % 2 ? undefined : n / 2));
+ * assert.deepEqual(await collect(results), [ok(3), err("no")]);
+ * ```
+ */
+export function tryFilterMap<R extends Result<unknown>, B>(
+  fn: Callback<ValueOf<R>, B | undefined>,
+): Operator<R, Ok<B> | Extract<R, Err>> {
+  return onSide("filter values", "value", fn, (value) => value === undefined ? SKIP : ok(value));
+}

@@ -1,0 +1,32 @@
+import { checkFunction } from "../core/check.ts";
+import { valueOf } from "../core/results.ts";
+import { fold } from "../sinks/fold.ts";
+import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
+import type { Result } from "./result.ts";
+
+/**
+ * Folds the values of results, or rejects with the error of the first failure. To fail, `fn`
+ * throws.
+ *
+ * @example
+ * ```ts
+ * import { ok, tryFold } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await tryFold([ok(1), ok(2)], 0, (sum, n) => sum + n), 3);
+ * ```
+ */
+export async function tryFold<T, A>(
+  input: LazyInput<Result<T>>,
+  initial: A,
+  fn: Reducer<T, A>,
+  options?: AbortOptions,
+): Promise<A> {
+  checkFunction("fold", "fn", fn);
+  return await fold(
+    input,
+    initial,
+    (accumulator, result, context) => fn(accumulator, valueOf("fold", result), context),
+    options,
+  );
+}

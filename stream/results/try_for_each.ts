@@ -1,0 +1,35 @@
+import { apply, SKIP } from "../core/apply.ts";
+import { checkFunction } from "../core/check.ts";
+import { throwing, values } from "../core/results.ts";
+import { sink } from "../core/sink.ts";
+import type { AbortOptions, Callback, LazyInput } from "../types.ts";
+import type { Result } from "./result.ts";
+
+/**
+ * Calls `fn` on each value. It rejects at the first failure, be that in the input, returned by `fn`
+ * or thrown.
+ *
+ * @example
+ * ```ts
+ * import { err, ok, tryForEach } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * let sum = 0;
+ * await assert.rejects(tryForEach([ok(1), err("no"), ok(2)], (n) => sum += n));
+ * assert.equal(sum, 1);
+ * ```
+ */
+export async function tryForEach<T>(
+  input: LazyInput<Result<T>>,
+  fn: Callback<T, unknown>,
+  options?: AbortOptions,
+): Promise<void> {
+  const action = "run for each value";
+  checkFunction(action, "fn", fn);
+  await sink(
+    action,
+    input,
+    options,
+    (source) => apply(values(action, source), throwing(fn), () => SKIP),
+  );
+}

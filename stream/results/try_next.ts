@@ -1,0 +1,30 @@
+import { check } from "../core/check.ts";
+import { valueOf } from "../core/results.ts";
+import type { Result } from "./result.ts";
+
+/**
+ * Takes one result from an iterator, a `peekable` or a stream's reader, and gives its value or
+ * rejects with its error. The results after it can still be read.
+ *
+ * @example
+ * ```ts
+ * import { err, ok, peekable, tryNext } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const results = peekable([err("no"), ok(1)]);
+ * await assert.rejects(tryNext(results));
+ * assert.deepEqual(await tryNext(results), { done: false, value: 1 });
+ * await results.cancel();
+ * ```
+ */
+export async function tryNext<T>(
+  results: { next(): Promise<IteratorResult<Result<T>>> } | ReadableStreamDefaultReader<Result<T>>,
+): Promise<IteratorResult<T, undefined>> {
+  const action = "take the next result";
+  const valid = "next" in Object(results) || "read" in Object(results);
+  check(valid, action, "expected an iterator or a reader, such as stream.values()", results);
+  const next = await ("next" in results ? results.next() : results.read());
+  return next.done
+    ? { done: true, value: undefined }
+    : { done: false, value: valueOf(action, next.value) };
+}

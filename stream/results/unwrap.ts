@@ -1,0 +1,21 @@
+import { operator } from "../core/operator.ts";
+import { values } from "../core/results.ts";
+import type { Source } from "../core/source.ts";
+import type { Operator } from "../types.ts";
+import type { Result, ValueOf } from "./result.ts";
+
+/**
+ * Gives the value of each success, and fails the stream with the error of the first failure. It
+ * reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, from, ok, unwrap } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(from([ok(1), ok(2)]).pipeThrough(unwrap())), [1, 2]);
+ * ```
+ */
+export function unwrap<R extends Result<unknown>>(): Operator<R, ValueOf<R>> {
+  return operator((input) => values("unwrap", input) as Source<ValueOf<R>>);
+}

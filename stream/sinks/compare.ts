@@ -1,0 +1,46 @@
+import { apply } from "../core/apply.ts";
+import { signalOf } from "../core/check.ts";
+import { toSources } from "../core/inputs.ts";
+import { orderOf } from "../core/order.ts";
+import { run } from "../core/sink.ts";
+import { DONE, PENDING, type Poll, Source } from "../core/source.ts";
+import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
+
+/**
+ * Compares two inputs item by item, as a dictionary does words: -1 if `a` comes first, 1 if `b`
+ * does, and 0 if they are equal. It stops at the first difference.
+ *
+ * @example
+ * ```ts
+ * import { compare } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await compare([1, 2], [1, 3]), -1);
+ * assert.equal(await compare([1, 2], [1]), 1);
+ * ```
+ */
+export async function compare<T, K = T>(
+  a: LazyInput<T>,
+  b: LazyInput<T>,
+  options?: OrderOptions<T, K> & AbortOptions,
+): Promise<-1 | 0 | 1> {
+  const order = orderOf("compare", options);
+  const signal = signalOf("compare", options);
+  const sides = toSources("compare", [a, b]).map((source) =>
+    apply(source, (item) => order.key(item))
+  );
+  let left: Poll<K> = PENDING;
+  let right: Poll<K> = PENDING;
+  const verdict = new Source<-1 | 0 | 1>(() => (wake) => {
+    for (;; left = right = PENDING) {
+      if (left === PENDING) left = sides[0].poll(wake);
+      if (right === PENDING) right = sides[1].poll(wake);
+      if (left === PENDING || right === PENDING) return PENDING;
+      if (left === DONE || right === DONE) return left === right ? 0 : left === DONE ? -1 : 1;
+      const sign = Object.is(left, right) && !options?.compare ? 0 : order.compare(left, right);
+      if (sign !== 0) return sign < 0 ? -1 : 1;
+    }
+  });
+  for (const side of sides) verdict.own(side);
+  return (await run(verdict, signal))!;
+}

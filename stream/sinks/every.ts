@@ -1,0 +1,29 @@
+import { apply, SKIP } from "../core/apply.ts";
+import { checkFunction } from "../core/check.ts";
+import { sink } from "../core/sink.ts";
+import type { AbortOptions, Callback, LazyInput } from "../types.ts";
+
+/**
+ * Says whether `predicate` accepts every item, and cancels the rest at the first that it does not.
+ *
+ * @example
+ * ```ts
+ * import { every, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await every(range(0, Infinity), (n) => n < 2), false);
+ * ```
+ */
+export async function every<T>(
+  input: LazyInput<T>,
+  predicate: Callback<T, unknown>,
+  options?: AbortOptions,
+): Promise<boolean> {
+  checkFunction("test every item", "predicate", predicate);
+  return await sink(
+    "test every item",
+    input,
+    options,
+    (source) => apply<T, unknown, false>(source, predicate, (accepted) => accepted ? SKIP : false),
+  ) ?? true;
+}

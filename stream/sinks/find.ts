@@ -1,0 +1,35 @@
+import { apply, keepIf } from "../core/apply.ts";
+import { checkFunction } from "../core/check.ts";
+import { sink } from "../core/sink.ts";
+import type { AbortOptions, Callback, Context, LazyInput } from "../types.ts";
+
+/**
+ * Gives the first item that a type guard accepts, and narrows its type.
+ *
+ * @example
+ * ```ts
+ * import { find } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await find([1, "a"], (item) => typeof item === "string"), "a");
+ * ```
+ */
+export function find<T, U extends T>(
+  input: LazyInput<T>,
+  predicate: (item: T, context: Context) => item is U,
+  options?: AbortOptions,
+): Promise<U | undefined>;
+/** Gives the first item that `predicate` accepts, or `undefined`, and cancels the rest. */
+export function find<T>(
+  input: LazyInput<T>,
+  predicate: Callback<T, unknown>,
+  options?: AbortOptions,
+): Promise<T | undefined>;
+export async function find<T>(
+  input: LazyInput<T>,
+  predicate: Callback<T, unknown>,
+  options?: AbortOptions,
+): Promise<T | undefined> {
+  checkFunction("find", "predicate", predicate);
+  return await sink("find", input, options, (source) => apply(source, predicate, keepIf));
+}

@@ -1,0 +1,24 @@
+import { apply, keepDefined } from "../core/apply.ts";
+import { checkFunction } from "../core/check.ts";
+import { sink } from "../core/sink.ts";
+import type { AbortOptions, Callback, LazyInput } from "../types.ts";
+
+/**
+ * Gives the first result of `fn` that is not `undefined`, if there is one, and cancels the rest.
+ *
+ * @example
+ * ```ts
+ * import { findMap } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await findMap(["a", "b2"], (text) => text.match(/\d/)?.[0]), "2");
+ * ```
+ */
+export async function findMap<T, U>(
+  input: LazyInput<T>,
+  fn: Callback<T, U | undefined>,
+  options?: AbortOptions,
+): Promise<U | undefined> {
+  checkFunction("find", "fn", fn);
+  return await sink("find", input, options, (source) => apply(source, fn, keepDefined<U>));
+}

@@ -1,0 +1,24 @@
+import { sink, visiting } from "../core/sink.ts";
+import type { AbortOptions, LazyInput } from "../types.ts";
+
+/**
+ * Reads an input to its end, and gives its last item, or `undefined` if there is none.
+ *
+ * @example
+ * ```ts
+ * import { last, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await last(range(0, 3)), 2);
+ * ```
+ */
+export async function last<T>(input: LazyInput<T>, options?: AbortOptions): Promise<T | undefined> {
+  let latest: T | undefined;
+  await sink(
+    "take the last item",
+    input,
+    options,
+    (source) => visiting(source, (item) => latest = item),
+  );
+  return latest;
+}

@@ -1,0 +1,20 @@
+import { extreme } from "../core/order.ts";
+import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
+
+/**
+ * Gives the greatest item, the first of them on a tie, or `undefined` if there is none.
+ *
+ * @example
+ * ```ts
+ * import { max } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await max([2, 10, 1]), 10);
+ * ```
+ */
+export function max<T, K = T>(
+  input: LazyInput<T>,
+  options?: OrderOptions<T, K> & AbortOptions,
+): Promise<T | undefined> {
+  return extreme("find the maximum", -1, input, options);
+}

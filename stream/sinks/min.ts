@@ -1,0 +1,20 @@
+import { extreme } from "../core/order.ts";
+import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
+
+/**
+ * Gives the least item, the first of them on a tie, or `undefined` if there is none.
+ *
+ * @example
+ * ```ts
+ * import { min } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await min(["ccc", "a", "b"], { key: (text) => text.length }), "a");
+ * ```
+ */
+export function min<T, K = T>(
+  input: LazyInput<T>,
+  options?: OrderOptions<T, K> & AbortOptions,
+): Promise<T | undefined> {
+  return extreme("find the minimum", 1, input, options);
+}

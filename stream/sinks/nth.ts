@@ -1,0 +1,29 @@
+import { apply, keepIf } from "../core/apply.ts";
+import { checkInteger } from "../core/check.ts";
+import { sink } from "../core/sink.ts";
+import type { AbortOptions, LazyInput } from "../types.ts";
+
+/**
+ * Gives the item at `index`, counted from 0, or `undefined` if there is none, and cancels the rest.
+ *
+ * @example
+ * ```ts
+ * import { nth } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await nth(["a", "b", "c"], 1), "b");
+ * ```
+ */
+export async function nth<T>(
+  input: LazyInput<T>,
+  index: number,
+  options?: AbortOptions,
+): Promise<T | undefined> {
+  checkInteger("take an item", "index", index, 0);
+  return await sink(
+    "take an item",
+    input,
+    options,
+    (source) => apply(source, (_, context) => context.index === index, keepIf),
+  );
+}

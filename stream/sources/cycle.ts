@@ -1,0 +1,49 @@
+import { check } from "../core/check.ts";
+import { Inner } from "../core/inner.ts";
+import { checkInput } from "../core/input.ts";
+import { DONE, isStatus, Source } from "../core/source.ts";
+import { WeirStream } from "../core/weir_stream.ts";
+import type { Input } from "../types.ts";
+
+/**
+ * Reads an input again and again, and ends only if a round gives no item. It keeps no copy, so it
+ * takes a collection, or a function that opens the input anew.
+ *
+ * @example
+ * ```ts
+ * import { collect, cycle, take } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(cycle([1, 2]).pipeThrough(take(5))), [1, 2, 1, 2, 1]);
+ * ```
+ */
+export function cycle<T>(
+  input: Iterable<T | PromiseLike<T>> | ((signal: AbortSignal) => Input<T> | PromiseLike<Input<T>>),
+): ReadableStream<T> {
+  checkInput("cycle", input);
+  const reusable = typeof input === "function" || (Symbol.iterator in input && !("next" in input));
+  check(
+    reusable,
+    "cycle",
+    "the input can be read only once, so pass a function that opens it",
+    input,
+  );
+  return new WeirStream(
+    new Source<T>((self) => {
+      const round = new Inner<T>(self, "cycle");
+      let fruitful = true;
+      return (wake) => {
+        while (true) {
+          const item = round.poll(wake);
+          fruitful ||= !isStatus(item);
+          if (item !== DONE || !fruitful) return item;
+          fruitful = false;
+          round.open(
+            (_, context) => typeof input === "function" ? input(context.signal) : input,
+            0,
+          );
+        }
+      };
+    }),
+  );
+}

@@ -1,0 +1,21 @@
+import { apply } from "../core/apply.ts";
+import { checkFunction } from "../core/check.ts";
+import { readArray } from "../core/read_iterable.ts";
+import { WeirStream } from "../core/weir_stream.ts";
+import type { Context } from "../types.ts";
+
+/**
+ * Makes a stream of one item: the result of `task`, which is called at the first read.
+ *
+ * @example
+ * ```ts
+ * import { collect, fromTask } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(fromTask(() => Promise.resolve("done"))), ["done"]);
+ * ```
+ */
+export function fromTask<T>(task: (context: Context) => T | PromiseLike<T>): ReadableStream<T> {
+  checkFunction("make a stream", "the task", task);
+  return new WeirStream(apply(readArray([0]), (_, context) => task(context)));
+}

@@ -1,0 +1,35 @@
+import { Alarm } from "../core/alarm.ts";
+import { checkDuration } from "../core/check.ts";
+import { PENDING, Source } from "../core/source.ts";
+import { WeirStream } from "../core/weir_stream.ts";
+
+/**
+ * Counts from 0, one number every `ms`, starting `ms` after the first read. It does not drift, and
+ * a late reader gets one number at once, not a burst. No timer runs while nobody is reading.
+ *
+ * @example
+ * ```ts
+ * import { collect, interval, take } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(interval(5).pipeThrough(take(3))), [0, 1, 2]);
+ * ```
+ */
+export function interval(ms: number): ReadableStream<number> {
+  checkDuration("make an interval", "ms", ms);
+  return new WeirStream(
+    new Source<number>((self) => {
+      const alarm = new Alarm(self);
+      let count = 0;
+      let due: number | undefined;
+      return () => {
+        const now = performance.now();
+        due ??= now + ms;
+        if (!alarm.rang && now < due) return alarm.armed ? PENDING : alarm.set(due - now);
+        alarm.cancel();
+        due = due + ms > now ? due + ms : now + ms;
+        return count++;
+      };
+    }),
+  );
+}

@@ -1,0 +1,20 @@
+import { checkLimit } from "../core/check.ts";
+import { DONE, Source } from "../core/source.ts";
+import { WeirStream } from "../core/weir_stream.ts";
+
+/**
+ * Gives `value` over and over: `count` times, or without end.
+ *
+ * @example
+ * ```ts
+ * import { collect, repeat } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(repeat("a", 3)), ["a", "a", "a"]);
+ * ```
+ */
+export function repeat<T>(value: T, count: number = Infinity): ReadableStream<T> {
+  checkLimit("repeat", "count", count, 0);
+  let left = count;
+  return new WeirStream(new Source<T>(() => () => left-- > 0 ? value : DONE));
+}

@@ -1,0 +1,33 @@
+import { apply } from "../core/apply.ts";
+import { check, checkFunction } from "../core/check.ts";
+import { DONE, Source } from "../core/source.ts";
+import { WeirStream } from "../core/weir_stream.ts";
+import type { Callback } from "../types.ts";
+
+/**
+ * Grows a stream from a seed. For each read, `step` gives `[item, nextState]`, or `undefined` to
+ * end.
+ *
+ * @example
+ * ```ts
+ * import { collect, unfold } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const powers = unfold(1, (n) => n < 10 ? [n, n * 2] : undefined);
+ * assert.deepEqual(await collect(powers), [1, 2, 4, 8]);
+ * ```
+ */
+export function unfold<S, T>(
+  seed: S,
+  step: Callback<S, readonly [item: T, next: S] | undefined | null>,
+): ReadableStream<T> {
+  checkFunction("unfold", "step", step);
+  let state = seed;
+  return new WeirStream(apply(new Source<S>(() => () => state), step, (result) => {
+    if (result === undefined || result === null) return DONE;
+    const valid = Array.isArray(result) && result.length === 2;
+    if (!valid) check(false, "unfold", "step must give [item, nextState] or undefined", result);
+    state = result[1];
+    return result[0];
+  }));
+}

@@ -1,0 +1,30 @@
+import { Alarm } from "../core/alarm.ts";
+import { batching } from "../core/batching.ts";
+import { checkDuration, checkInteger } from "../core/check.ts";
+import type { Operator } from "../types.ts";
+
+/**
+ * Gathers items into arrays, each sent when it has `size` items or `ms` after its first, whichever
+ * comes first. No batch is empty. It reads one batch ahead at most.
+ *
+ * @example
+ * ```ts
+ * import { channel, chunksWithin, first } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const { readable, send } = channel<number>();
+ * await send(1);
+ * assert.deepEqual(await first(readable.pipeThrough(chunksWithin(100, 5))), [1]);
+ * ```
+ */
+export function chunksWithin<A>(size: number, ms: number): Operator<A, A[]> {
+  checkInteger("make chunks", "size", size, 1);
+  checkDuration("make chunks", "ms", ms);
+  return batching(size, (self) => {
+    const alarm = new Alarm(self);
+    return {
+      due: () => alarm.armed ? alarm.rang : (alarm.set(ms), false),
+      sent: () => alarm.cancel(),
+    };
+  });
+}

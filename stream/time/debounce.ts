@@ -1,0 +1,39 @@
+import { Alarm } from "../core/alarm.ts";
+import { checkDuration } from "../core/check.ts";
+import { Lookahead } from "../core/lookahead.ts";
+import { stage } from "../core/operator.ts";
+import { isStatus, PENDING, type Poll } from "../core/source.ts";
+import type { Operator } from "../types.ts";
+
+/**
+ * Gives an item only when `ms` have passed with no newer one, and drops the others. The last item
+ * is sent at once at the end, or before an error. It holds one item, and reads only while its
+ * consumer waits.
+ *
+ * @example
+ * ```ts
+ * import { collect, debounce, from } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(from(["w", "we", "weir"]).pipeThrough(debounce(50))), ["weir"]);
+ * ```
+ */
+export function debounce<A>(ms: number): Operator<A, A> {
+  checkDuration("debounce", "ms", ms);
+  return stage((source, self) => {
+    const input = new Lookahead(source);
+    const alarm = new Alarm(self);
+    let latest: Poll<A> = PENDING;
+    return (wake) => {
+      for (let item; !alarm.rang && !isStatus(item = input.poll(wake)); alarm.cancel()) {
+        latest = item;
+      }
+      if (latest === PENDING) return input.ended ? input.end() : PENDING;
+      if (!alarm.rang && !input.ended) return alarm.armed ? PENDING : alarm.set(ms);
+      const settled = latest;
+      latest = PENDING;
+      alarm.cancel();
+      return settled;
+    };
+  });
+}

@@ -1,0 +1,42 @@
+import { checkInteger } from "../core/check.ts";
+import { Deque } from "../core/deque.ts";
+import { Lookahead } from "../core/lookahead.ts";
+import { stage } from "../core/operator.ts";
+import { isStatus, PENDING } from "../core/source.ts";
+import type { Operator } from "../types.ts";
+
+/**
+ * From the first read on, keeps up to `count` items ready, so that the source works while the
+ * consumer does.
+ *
+ * @example
+ * ```ts
+ * import { collect, prefetch, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(range(0, 3).pipeThrough(prefetch(2))), [0, 1, 2]);
+ * ```
+ */
+export function prefetch<A>(count: number): Operator<A, A> {
+  checkInteger("prefetch", "count", count, 1);
+  return stage((source, self) => {
+    const input = new Lookahead(source);
+    const queue = new Deque<A>();
+    let hungry = false;
+    const fill = (): void => {
+      for (let item; queue.length < count && !isStatus(item = input.poll(refill));) {
+        queue.push(item);
+      }
+    };
+    const refill = (): void => hungry ? self.wake() : fill();
+    return () => {
+      hungry = false;
+      if (queue.length === 0) fill();
+      hungry = queue.length === 0;
+      if (hungry) return input.ended ? input.end() : PENDING;
+      const item = queue.shift();
+      fill();
+      return item;
+    };
+  });
+}

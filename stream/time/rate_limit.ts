@@ -1,0 +1,41 @@
+import { Alarm } from "../core/alarm.ts";
+import { checkDuration, checkInteger } from "../core/check.ts";
+import { Deque } from "../core/deque.ts";
+import { stage } from "../core/operator.ts";
+import { isStatus, PENDING, type Poll } from "../core/source.ts";
+import type { Operator } from "../types.ts";
+
+/**
+ * Delays items so that no span of `ms` has more than `count` of them. It drops none, and holds one
+ * item.
+ *
+ * @example
+ * ```ts
+ * import { collect, range, rateLimit } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(range(0, 3).pipeThrough(rateLimit(2, 10))), [0, 1, 2]);
+ * ```
+ */
+export function rateLimit<A>(count: number, ms: number): Operator<A, A> {
+  checkInteger("limit the rate", "count", count, 1);
+  checkDuration("limit the rate", "ms", ms);
+  return stage((input, self) => {
+    const alarm = new Alarm(self);
+    const sentAt = new Deque<number>();
+    let held: Poll<A> = PENDING;
+    return (wake) => {
+      if (alarm.armed && !alarm.rang) return PENDING;
+      if (!alarm.rang && isStatus(held = input.poll(wake))) return held;
+      const now = performance.now();
+      if (alarm.rang) sentAt.shift();
+      while (sentAt.length > 0 && sentAt.at(0) + ms <= now) sentAt.shift();
+      if (sentAt.length >= count) return alarm.set(sentAt.at(0) + ms - now);
+      alarm.cancel();
+      sentAt.push(now);
+      const item = held;
+      held = PENDING;
+      return item;
+    };
+  });
+}

@@ -1,0 +1,20 @@
+import { batching } from "../core/batching.ts";
+import { checkInteger } from "../core/check.ts";
+import type { Operator } from "../types.ts";
+
+/**
+ * Gathers the items that are ready, up to `size`, and never waits for more. A foreign stream has
+ * one item ready at a time: put `prefetch` before this to gather while the consumer is busy.
+ *
+ * @example
+ * ```ts
+ * import { collect, range, readyChunks } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * assert.deepEqual(await collect(range(0, 3).pipeThrough(readyChunks(2))), [[0, 1], [2]]);
+ * ```
+ */
+export function readyChunks<A>(size: number): Operator<A, A[]> {
+  checkInteger("make chunks", "size", size, 1);
+  return batching(size, () => ({ due: () => true }));
+}

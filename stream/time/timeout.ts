@@ -1,0 +1,32 @@
+import { Alarm } from "../core/alarm.ts";
+import { checkDuration } from "../core/check.ts";
+import { stage } from "../core/operator.ts";
+import { DONE, isStatus, PENDING } from "../core/source.ts";
+import { timeoutError } from "../core/timer.ts";
+import type { Operator } from "../types.ts";
+
+/**
+ * Fails with `TimeoutError` when its input keeps a read waiting for `ms`. Time that the consumer
+ * spends between reads does not count. It reads nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, from, timeout } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const silent = from(new ReadableStream()).pipeThrough(timeout(5));
+ * await assert.rejects(collect(silent), { name: "TimeoutError" });
+ * ```
+ */
+export function timeout<A>(ms: number): Operator<A, A> {
+  checkDuration("set a timeout", "ms", ms);
+  return stage((input, self) => {
+    const alarm = new Alarm(self);
+    return (wake) => {
+      const item = input.poll(wake);
+      if (!isStatus(item) || item === DONE) return alarm.cancel(), item;
+      if (alarm.rang) throw timeoutError("read the next item", ms);
+      return alarm.armed ? PENDING : alarm.set(ms);
+    };
+  });
+}
