@@ -28,6 +28,7 @@ export { share, type Shared } from "./stream/combine/share.ts";
 export { unzip } from "./stream/combine/unzip.ts";
 export { zip } from "./stream/combine/zip.ts";
 export { suppressedErrors } from "./stream/core/suppressed.ts";
+export { type Marked, Watermark, watermark } from "./stream/core/watermark.ts";
 export { compose } from "./stream/lifetime/compose.ts";
 export { finalize } from "./stream/lifetime/finalize.ts";
 export { instrument, type InstrumentOptions, type Progress } from "./stream/lifetime/instrument.ts";
@@ -134,8 +135,32 @@ export { split } from "./io/split.ts";
 export type { AsyncRead, AsyncSeek, AsyncWrite, Bytes, ByteSink, ByteSource } from "./io/types.ts";
 export { writeAll } from "./io/write_all.ts";
 
+export { bufferUnordered } from "./ordered/buffer_unordered.ts";
+export { buffered } from "./ordered/buffered.ts";
+export { flatMapConcurrent } from "./ordered/flat_map_concurrent.ts";
+export { forEachConcurrent } from "./ordered/for_each_concurrent.ts";
+export type { Futures } from "./ordered/futures.ts";
+export { FuturesOrdered } from "./ordered/futures_ordered.ts";
+export { FuturesUnordered } from "./ordered/futures_unordered.ts";
 export { mapConcurrent } from "./ordered/map_concurrent.ts";
-export type { ConcurrencyOptions } from "./ordered/types.ts";
+export {
+  type LateItem,
+  mergeSorted,
+  type MergeSortedOptions,
+  type SortedItem,
+} from "./ordered/merge_sorted.ts";
+export { OrderedSource } from "./ordered/ordered_source.ts";
+export { type PerItem, perItem } from "./ordered/per_item.ts";
+export { reorder, type ReorderOptions } from "./ordered/reorder.ts";
+export { tryBufferUnordered } from "./ordered/try_buffer_unordered.ts";
+export { tryForEachConcurrent } from "./ordered/try_for_each_concurrent.ts";
+export type {
+  ConcurrencyOptions,
+  FuturesOptions,
+  MapConcurrentOptions,
+  Ordered,
+  Thunk,
+} from "./ordered/types.ts";
 
 export { transfer } from "./parallel/core/transfer.ts";
 export { parMap } from "./parallel/par_map.ts";

@@ -1,14 +1,16 @@
 import { checkFunction } from "../stream/core/check.ts";
 import { operator } from "../stream/core/operator.ts";
-import type { Callback, Operator } from "../stream/types.ts";
+import type { Marked } from "../stream/core/watermark.ts";
+import type { Callback } from "../stream/types.ts";
 import { concurrently } from "./core/engine.ts";
 import { limitsOf } from "./core/limits.ts";
 import { callbackRunner } from "./core/slot.ts";
-import type { ConcurrencyOptions } from "./types.ts";
+import type { MapConcurrentOptions } from "./types.ts";
 
 /**
  * Maps items with up to `concurrency` calls in flight. In order, the result equals that of `map`,
- * errors included.
+ * errors included: after a failure, earlier items still finish and later ones are aborted.
+ * Unordered, a failure aborts every call.
  *
  * It reads `concurrency` + 1 items ahead. While the consumer waits for a slow item it reads
  * further, up to `lookahead`, so that the other slots stay busy.
@@ -22,18 +24,20 @@ import type { ConcurrencyOptions } from "./types.ts";
  *   mapConcurrent(async (text, { signal }) => {
  *     const response = await fetch(`data:,${text}`, { signal });
  *     return (await response.text()).length;
- *   }, { concurrency: 2 }),
+ *   }, { concurrency: 2, timeout: 5000 }),
  * );
  * assert.deepEqual(await collect(sizes), [1, 2, 3]);
  * ```
  */
-export function mapConcurrent<A, B>(
+export function mapConcurrent<A, B, K = never>(
   fn: Callback<A, B>,
-  options: ConcurrencyOptions,
-): Operator<A, B> {
+  options: MapConcurrentOptions<A>,
+): Marked<A, B, K> {
   checkFunction("map concurrently", "fn", fn);
   const limits = limitsOf("map concurrently", options);
-  return operator((input) =>
-    concurrently(input, callbackRunner(fn), limits).abortOn(options.signal)
-  );
+  return operator<A, B>((input) => concurrently(input, callbackRunner(fn), limits)) as Marked<
+    A,
+    B,
+    K
+  >;
 }

@@ -1,6 +1,7 @@
-import type { AbortOptions } from "../stream/types.ts";
+import type { Watermark } from "../stream/core/watermark.ts";
+import type { AbortOptions, Context } from "../stream/types.ts";
 
-/** The options that every concurrent operator has. */
+/** The limits that every concurrent operator has. */
 export interface ConcurrencyOptions extends AbortOptions {
   /** The most calls in flight at once. `Infinity` is safe only for an input that ends. */
   concurrency: number;
@@ -8,4 +9,45 @@ export interface ConcurrencyOptions extends AbortOptions {
   ordered?: boolean | undefined;
   /** The most items that are pulled and not yet handed on. The default is 16 × `concurrency`. */
   lookahead?: number | undefined;
+}
+
+/** The options of {@linkcode mapConcurrent}. */
+export interface MapConcurrentOptions<A> extends ConcurrencyOptions {
+  /** Items with the same key, as a `Map` sees it, run one at a time and in order. */
+  key?: ((item: A) => unknown) | undefined;
+  /** Measures an item for `maxWeight`, in bytes for instance. */
+  weight?: ((item: A) => number) | undefined;
+  /**
+   * The most weight that is pulled and not yet handed on. One more item may wait beyond it, and an
+   * item that is heavier than all of it runs alone.
+   */
+  maxWeight?: number | undefined;
+  /**
+   * Milliseconds that each call may take. Its signal then aborts, and once the call has settled,
+   * even with a result, it fails with `TimeoutError`.
+   */
+  timeout?: number | undefined;
+}
+
+/** Work that has not started yet. */
+export type Thunk<T> = (context: Context) => T | PromiseLike<T>;
+
+/** The options of a set of futures. */
+export interface FuturesOptions {
+  /** The most futures that the set holds, finished ones included. By default there is no limit. */
+  capacity?: number | undefined;
+}
+
+/** A sorted input that can be asked whether anything comes before a key. */
+export interface Ordered<T, K> {
+  /**
+   * Gives the next item, whatever its key, or the end. If it is known that no item comes before
+   * `key`, it may give `watermark(key)` instead of waiting. An aborted call must consume nothing.
+   */
+  nextBefore(
+    key: K | undefined,
+    options: { signal: AbortSignal },
+  ): IteratorResult<T | Watermark<K>> | PromiseLike<IteratorResult<T | Watermark<K>>>;
+  /** Is called, and awaited, when no more items are wanted. */
+  cancel?(reason: unknown): unknown;
 }

@@ -1,17 +1,14 @@
-import { Call } from "../../stream/core/call.ts";
+import { Call, isAbortOf } from "../../stream/core/call.ts";
 import { Deque } from "../../stream/core/deque.ts";
 import { Lookahead } from "../../stream/core/lookahead.ts";
 import { type Deferred, deferred } from "../../stream/core/promises.ts";
 import { isStatus, PENDING, type Poll, type Resource, Source } from "../../stream/core/source.ts";
 import { suppress, throwAll } from "../../stream/core/suppressed.ts";
+import { after, timeoutError } from "../../stream/core/timer.ts";
+import { isWatermark } from "../../stream/core/watermark.ts";
+import { Admission } from "./admission.ts";
+import type { Limits } from "./limits.ts";
 import { DROPPED, REJECTED, RESOLVED, type Runner, RUNNING, Slot, type SlotOwner } from "./slot.ts";
-
-/** The checked options of the engine. */
-export interface Limits {
-  concurrency: number;
-  lookahead: number;
-  ordered: boolean;
-}
 
 /**
  * Runs calls on a window of items, for every concurrent operator.
@@ -24,11 +21,11 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   #self: Source<B>;
   #input: Lookahead<A>;
   #runner: Runner<A, B>;
-  #limits: Limits;
+  #limits: Limits<A>;
 
   /** Slots in the order of delivery: all that are held if ordered, else those that have settled. */
   #output = new Deque<Slot<A, B>>();
-  #queued = new Deque<Slot<A, B>>();
+  #admission: Admission<A, B>;
   #running: Slot<A, B>[] = [];
   #held = 0;
   #pulled = 0;
@@ -44,11 +41,12 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   #failure: { error: unknown } | undefined;
   #stopped: { errors: unknown[]; idle: Deferred<void> } | undefined;
 
-  constructor(self: Source<B>, input: Source<A>, runner: Runner<A, B>, limits: Limits) {
+  constructor(self: Source<B>, input: Source<A>, runner: Runner<A, B>, limits: Limits<A>) {
     this.#self = self;
     this.#input = new Lookahead(input);
     this.#runner = runner;
     this.#limits = limits;
+    this.#admission = new Admission(limits);
   }
 
   poll(): Poll<B> {
@@ -62,6 +60,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     const slot = this.#output.shift();
     if (slot.state === REJECTED) throw slot.value;
     this.#held--;
+    this.#admission.left(slot);
     this.#pump();
     return slot.value as B;
   }
@@ -80,9 +79,9 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     this.#pumping = true;
     while (this.#self.open) {
       const free = this.#running.length < this.#limits.concurrency;
-      if (this.#queued.length > 0) {
+      if (this.#admission.ready.length > 0) {
         if (!free) break;
-        this.#start(this.#queued.shift());
+        this.#start(this.#admission.ready.shift());
       } else if (!this.#pull(free)) break;
     }
     this.#pumping = false;
@@ -91,7 +90,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   #pull(free: boolean): boolean {
     if (this.#dry || this.#input.ended || this.#failure) return false;
     const { concurrency, lookahead, ordered } = this.#limits;
-    if (this.#held >= lookahead) return false;
+    if (this.#held >= lookahead || this.#admission.full) return false;
     const full = this.#held > concurrency + this.#widened;
     if (full && (!free || !this.#waiting || this.#ready())) return false;
     const item = this.#input.poll(this.#inputReady);
@@ -103,7 +102,12 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     const slot = new Slot(this, item, this.#pulled++);
     this.#held++;
     if (ordered) this.#output.push(slot);
-    this.#queued.push(slot);
+    try {
+      if (isWatermark(item) && !this.#runner.flattens) this.#record(slot, false, item);
+      else this.#admission.add(slot);
+    } catch (error) {
+      this.#record(slot, true, error);
+    }
     return true;
   }
 
@@ -111,7 +115,19 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     if (slot.index >= this.#cutoff) return;
     slot.state = RUNNING;
     slot.position = this.#running.push(slot) - 1;
+    if (this.#limits.timeout !== undefined && !this.#runner.queues) this.started(slot);
     this.#runner.start(slot);
+  }
+
+  started(slot: Slot<A, B>): void {
+    const { action, timeout } = this.#limits;
+    if (timeout === undefined) return;
+    slot.stopTimer ??= after(timeout, () => {
+      if (Call.abortOf(slot)) return;
+      const error = timeoutError(action, timeout);
+      Call.abort(slot, error, true);
+      if (slot.state === RUNNING) this.#runner.abort?.(slot, error);
+    });
   }
 
   #inputReady = (): void => {
@@ -131,8 +147,19 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   settled(slot: Slot<A, B>, failed: boolean, result: unknown): void {
     const last = this.#running.pop()!;
     if (last !== slot) (this.#running[slot.position] = last).position = slot.position;
+    slot.stopTimer?.();
+    if (slot.index >= this.#cutoff) return this.#settledLate(slot, failed, result);
+    this.#admission.settled(slot);
+    const abort = Call.abortOf(slot);
+    if (abort?.timeout) {
+      if (failed && !isAbortOf(abort.reason, result)) suppress(abort.reason, result);
+      this.#record(slot, true, abort.reason);
+    } else this.#record(slot, failed, result);
+    this.#advance();
+  }
+
+  #record(slot: Slot<A, B>, failed: boolean, result: unknown): void {
     slot.value = result;
-    if (slot.index >= this.#cutoff) return this.#settledLate(slot, failed);
     slot.state = failed ? REJECTED : RESOLVED;
     if (!this.#limits.ordered) this.#output.push(slot);
     if (failed) {
@@ -141,15 +168,14 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
       this.#failure = { error: result };
       this.#cut(this.#limits.ordered ? slot.index + 1 : 0, result);
     }
-    this.#advance();
   }
 
   /** A call has ended after its abort. Its result is not wanted, but a new failure is kept. */
-  #settledLate(slot: Slot<A, B>, failed: boolean): void {
+  #settledLate(slot: Slot<A, B>, failed: boolean, result: unknown): void {
     slot.state = DROPPED;
-    if (failed && !Call.excused(slot, slot.value)) {
-      if (this.#stopped) this.#stopped.errors.push(slot.value);
-      else suppress(this.#failure!.error, slot.value);
+    if (failed && !Call.excused(slot, result)) {
+      if (this.#stopped) this.#stopped.errors.push(result);
+      else suppress(this.#failure!.error, result);
     }
     if (this.#running.length === 0) this.#stopped?.idle.resolve();
     this.#advance();
@@ -175,10 +201,10 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
 export function concurrently<A, B>(
   input: Source<A>,
   runner: Runner<A, B>,
-  limits: Limits,
+  limits: Limits<A>,
 ): Source<B> {
   return new Source<B>((self) => {
     const engine = self.own(new Engine(self, input, runner, limits));
     return () => engine.poll();
-  }, input);
+  }, input).abortOn(limits.signal);
 }

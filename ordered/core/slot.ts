@@ -11,6 +11,7 @@ export const DROPPED = 4;
 /** Whoever is told that a slot's call has settled. */
 export interface SlotOwner<A, B> {
   settled(slot: Slot<A, B>, failed: boolean, result: unknown): void;
+  started?(slot: Slot<A, B>): void;
 }
 
 /** One item on its way through the engine. It is also the context of the item's call. */
@@ -22,6 +23,9 @@ export class Slot<A, B> extends Call {
   position = 0;
   /** Whatever the runner needs to find the call again. */
   handle: unknown;
+  key: unknown;
+  weight: number | undefined;
+  stopTimer: (() => void) | undefined;
   #owner: SlotOwner<A, B>;
 
   constructor(owner: SlotOwner<A, B>, item: A, index: number) {
@@ -32,6 +36,10 @@ export class Slot<A, B> extends Call {
 
   get item(): A {
     return this.value as A;
+  }
+
+  started(): void {
+    this.#owner.started?.(this);
   }
 
   resolve(result: B): void {
@@ -49,6 +57,10 @@ export interface Runner<A, B> {
   start(slot: Slot<A, B>): void;
   /** Tells a call to stop, for runners that cannot go by the slot's signal. */
   abort?(slot: Slot<A, B>, reason: unknown): void;
+  /** Whether calls wait in a queue of the runner's, which then says when each has `started`. */
+  queues?: boolean;
+  /** Whether its results are not items, so that a watermark cannot stand among them. */
+  flattens?: boolean;
   /** New limits, asked for whenever the consumer has to wait. */
   limits?(): { concurrency: number; lookahead: number };
 }

@@ -49,6 +49,6 @@ export function inParallel<A, B>(
     abort: (slot, reason) => binding.executor.abort(slot.handle as Job, reason),
     limits,
   };
-  const checked = limitsOf(action, { ...options, ...limits() });
-  return (input) => concurrently(input, runner, checked).abortOn(options.signal);
+  const checked = limitsOf<A>(action, { ...options, ...limits() });
+  return (input) => concurrently(input, runner, checked);
 }

@@ -3,6 +3,7 @@ import { Call } from "./call.ts";
 import { isThenable } from "./promises.ts";
 import { type DONE, isStatus, PENDING, type Poll, Source, type Step } from "./source.ts";
 import { Waiter } from "./waiter.ts";
+import { isWatermark } from "./watermark.ts";
 
 /** From a `Decide`: emit nothing for this item. */
 export const SKIP: unique symbol = /* @__PURE__ */ Symbol();
@@ -23,6 +24,8 @@ export function keepDefined<R>(result: R | undefined): R | typeof SKIP {
 interface Link {
   callback: Callback<unknown, unknown>;
   decide: Decide<unknown, unknown, unknown> | undefined;
+  /** Whether a watermark goes by without a call. */
+  transparent: boolean;
   index: number;
   source: Source<unknown>;
 }
@@ -42,10 +45,11 @@ export function apply<A, R, B = R>(
   input: Source<A>,
   callback: Callback<A, R>,
   decide?: Decide<A, R, B>,
+  transparent = false,
 ): Source<B> {
   const run = input.run as Run | undefined ?? { head: input, tail: undefined, links: [] };
   const source = new Source<B>((self) => stepOf(run, self) as Step<B>, input);
-  run.links.push({ callback, decide, index: 0, source } as Link);
+  run.links.push({ callback, decide, transparent, index: 0, source } as Link);
   source.run = run;
   return run.tail = source;
 }
@@ -78,6 +82,7 @@ function stepOf({ head, links }: Run, self: Source<unknown>): Step<unknown> {
             resumed = false;
             result = waiter!.poll();
           } else {
+            if (isWatermark(item) && link.transparent) continue;
             const call = new Call(link.index++);
             result = callback(item, call);
             if (isThenable(result)) {

@@ -2,12 +2,19 @@ import type { Context } from "../types.ts";
 import { soon } from "./promises.ts";
 import { suppress } from "./suppressed.ts";
 
+export interface Abort {
+  reason: unknown;
+  /** False until the rejections that came before the abort have been handled. */
+  heard: boolean;
+  /** Set for a call that has run out of time, until `attempt` has made a value of that. */
+  timeout: boolean;
+}
+
 /** The context of one call of a user's callback. */
 export class Call implements Context {
   declare readonly index: number;
   #controller: AbortController | undefined;
-  /** `heard` is false until the rejections that came before the abort have been handled. */
-  #abort: { reason: unknown; heard: boolean } | undefined;
+  #abort: Abort | undefined;
 
   constructor(index: number) {
     this.index = index;
@@ -21,15 +28,15 @@ export class Call implements Context {
 
   // These are static so that callbacks see only a `Context`.
 
-  static abort(call: Call, reason: unknown): void {
+  static abort(call: Call, reason: unknown, timeout = false): void {
     if (call.#abort) return;
-    const abort = call.#abort = { reason, heard: false as boolean };
+    const abort: Abort = call.#abort = { reason, heard: false, timeout };
     soon(() => abort.heard = true);
     call.#controller?.abort(reason);
   }
 
   /** Why the call was aborted, if it was. Unlike the signal, asking costs nothing. */
-  static abortOf(call: Call): { reason: unknown } | undefined {
+  static abortOf(call: Call): Abort | undefined {
     return call.#abort;
   }
 

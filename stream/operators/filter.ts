@@ -1,7 +1,8 @@
-import { apply, keepIf } from "../core/apply.ts";
+import { keepIf } from "../core/apply.ts";
 import { checkFunction } from "../core/check.ts";
-import { operator } from "../core/operator.ts";
-import type { Callback, Context, Operator } from "../types.ts";
+import { mapping } from "../core/item_operator.ts";
+import type { Marked } from "../core/watermark.ts";
+import type { Callback, Context } from "../types.ts";
 
 /**
  * Keeps the items that a type guard accepts, and narrows their type.
@@ -15,12 +16,12 @@ import type { Callback, Context, Operator } from "../types.ts";
  * assert.deepEqual(await collect(numbers), [1, 2]);
  * ```
  */
-export function filter<A, B extends A>(
+export function filter<A, B extends A, K = never>(
   predicate: (item: A, context: Context) => item is B,
-): Operator<A, B>;
+): Marked<A, B, K>;
 /** Keeps the items for which `predicate` gives a truthy value. It reads nothing ahead. */
-export function filter<A>(predicate: Callback<A, unknown>): Operator<A, A>;
-export function filter<A>(predicate: Callback<A, unknown>): Operator<A, A> {
+export function filter<A, K = never>(predicate: Callback<A, unknown>): Marked<A, A, K>;
+export function filter<A, K = never>(predicate: Callback<A, unknown>): Marked<A, A, K> {
   checkFunction("filter", "predicate", predicate);
-  return operator((input) => apply(input, predicate, keepIf));
+  return mapping(predicate, keepIf<A>);
 }

@@ -1,7 +1,8 @@
-import { apply, keepDefined } from "../core/apply.ts";
+import { keepDefined } from "../core/apply.ts";
 import { checkFunction } from "../core/check.ts";
-import { operator } from "../core/operator.ts";
-import type { Callback, Operator } from "../types.ts";
+import { mapping } from "../core/item_operator.ts";
+import type { Marked } from "../core/watermark.ts";
+import type { Callback } from "../types.ts";
 
 /**
  * Maps each item, and drops it if the result is `undefined`. Any other result is kept, `null` too.
@@ -16,7 +17,7 @@ import type { Callback, Operator } from "../types.ts";
  * assert.deepEqual(await collect(digits), ["1", "3"]);
  * ```
  */
-export function filterMap<A, B>(fn: Callback<A, B | undefined>): Operator<A, B> {
+export function filterMap<A, B, K = never>(fn: Callback<A, B | undefined>): Marked<A, B, K> {
   checkFunction("filter and map", "fn", fn);
-  return operator((input) => apply(input, fn, keepDefined));
+  return mapping(fn, keepDefined<B>);
 }

@@ -1,7 +1,7 @@
-import { apply } from "../core/apply.ts";
 import { checkFunction } from "../core/check.ts";
-import { operator } from "../core/operator.ts";
-import type { Callback, Operator } from "../types.ts";
+import { mapping } from "../core/item_operator.ts";
+import type { Marked } from "../core/watermark.ts";
+import type { Callback } from "../types.ts";
 
 /**
  * Calls `fn` on each item, waits for it, and passes the item on. It reads nothing ahead.
@@ -16,7 +16,7 @@ import type { Callback, Operator } from "../types.ts";
  * assert.deepEqual(seen, items);
  * ```
  */
-export function inspect<A>(fn: Callback<A, unknown>): Operator<A, A> {
+export function inspect<A, K = never>(fn: Callback<A, unknown>): Marked<A, A, K> {
   checkFunction("inspect", "fn", fn);
-  return operator((input) => apply(input, fn, (_, item) => item));
+  return mapping(fn, (_, item) => item);
 }

@@ -1,7 +1,7 @@
-import { apply } from "../core/apply.ts";
 import { checkFunction } from "../core/check.ts";
-import { operator } from "../core/operator.ts";
-import type { Callback, Operator } from "../types.ts";
+import { mapping } from "../core/item_operator.ts";
+import type { Marked } from "../core/watermark.ts";
+import type { Callback } from "../types.ts";
 
 /**
  * Replaces each item with the result of `fn`, one call at a time. It reads nothing ahead.
@@ -15,7 +15,7 @@ import type { Callback, Operator } from "../types.ts";
  * assert.deepEqual(await collect(doubled), [2, 4, 6]);
  * ```
  */
-export function map<A, B>(fn: Callback<A, B>): Operator<A, B> {
+export function map<A, B, K = never>(fn: Callback<A, B>): Marked<A, B, K> {
   checkFunction("map", "fn", fn);
-  return operator((input) => apply(input, fn));
+  return mapping<A, B, B, K>(fn);
 }

@@ -1,7 +1,6 @@
-import { Call, isAbortOf } from "../core/call.ts";
 import { checkFunction } from "../core/check.ts";
 import { isThenable } from "../core/promises.ts";
-import { attempted } from "../core/results.ts";
+import { attempted, attemptOutcome } from "../core/results.ts";
 import type { Callback, Context } from "../types.ts";
 import { type Err, type Ok, ok } from "./result.ts";
 
@@ -31,21 +30,16 @@ export function attempt<A, B>(
 ): (item: A, context: Context) => Ok<B> | Failure<A> | Promise<Ok<B> | Failure<A>> {
   checkFunction("attempt", "fn", fn);
 
-  function failed(error: unknown, input: A, context: Context | undefined): Failure<A> {
-    const abort = context instanceof Call
-      ? Call.abortOf(context)
-      : context?.signal?.aborted && context.signal;
-    if (abort && isAbortOf(abort.reason, error)) throw error;
-    return { ok: false, error, input };
-  }
-
   const wrapped = (item: A, context: Context): Ok<B> | Failure<A> | Promise<Ok<B> | Failure<A>> => {
     try {
       const result = fn(item, context);
       if (!isThenable(result)) return ok(result);
-      return Promise.resolve(result).then(ok, (error) => failed(error, item, context));
+      return Promise.resolve(result).then(
+        (value) => attemptOutcome<A, B>(false, value, item, context),
+        (error) => attemptOutcome<A, B>(true, error, item, context),
+      );
     } catch (error) {
-      return failed(error, item, context);
+      return attemptOutcome<A, B>(true, error, item, context);
     }
   };
   attempted.set(wrapped, fn);

@@ -395,8 +395,89 @@ const STREAM_ROWS = [
   },
 ];
 
+const three = { concurrency: 3 };
+const pooled = { callback: true, awaits: true, ahead: 4 };
+const asTasks = (hook) => w.map((item) => (context) => hook(item, context));
+
+const ORDERED_ROWS = [
+  {
+    name: "mapConcurrent",
+    variant: " with every option",
+    operator: (hook) =>
+      w.mapConcurrent(hook, { ...three, key: id, weight: () => 1, maxWeight: 3, timeout: 1e6 }),
+    ...pooled,
+    bad: [{ key: 1 }, { weight: id }, { maxWeight: 1 }, { weight: id, maxWeight: 0 }, {
+      timeout: 0,
+    }].map((more) => () => w.mapConcurrent(id, { ...three, ...more })),
+  },
+  {
+    name: "buffered",
+    operator: (hook) => w.compose(asTasks(hook), w.buffered(3)),
+    ...pooled,
+    bad: [...badCounts(w.buffered, 0), () => w.buffered(2, { lookahead: 1 })],
+  },
+  {
+    name: "bufferUnordered",
+    operator: (hook) => w.compose(asTasks(hook), w.bufferUnordered(3)),
+    ...pooled,
+    unordered: true,
+    bad: badCounts(w.bufferUnordered, 0),
+  },
+  {
+    name: "tryBufferUnordered",
+    operator: (hook) => w.compose(asTasks(hook), w.map(w.ok), w.tryBufferUnordered(3), w.unwrap()),
+    ...pooled,
+    unordered: true,
+    // These tasks fail as values, so the window goes on until `unwrap` reaches one.
+    skip: ["3. keeps"],
+    bad: badCounts(w.tryBufferUnordered, 0),
+  },
+  ...[["forEachConcurrent", {}], ["tryForEachConcurrent", oks]].map(([name, more]) => ({
+    name,
+    sink: (input, hook, options) => w[name](input, hook, { ...three, ...options }),
+    model: nothing,
+    ...pooled,
+    ...more,
+    bad: [() => w[name]([], id), () => w[name]([], 1, three)],
+  })),
+  ...[true, false].map((ordered) => ({
+    name: "flatMapConcurrent",
+    variant: ordered ? "" : " unordered",
+    operator: (hook) =>
+      w.flatMapConcurrent((item, context) => hook([item, item], context), { ...three, ordered }),
+    model: (items) => items.flatMap((item) => [item, item]),
+    ...pooled,
+    unordered: !ordered,
+    bad: [() => w.flatMapConcurrent(id), () => w.flatMapConcurrent(id, { ...three, capacity: 0 })],
+  })),
+  {
+    name: "perItem",
+    build: (input, hook) => w.perItem(input, (item) => item.pipeThrough(w.map(hook))).stream(three),
+    ...pooled,
+    bad: [() => w.perItem([]), () => w.perItem([], id).collect({ concurrency: 0 })],
+  },
+  {
+    name: "reorder",
+    operator: () => w.reorder(id),
+    item: id,
+    bad: [() => w.reorder(), () => w.reorder(id, { capacity: 0 })],
+  },
+  {
+    name: "mergeSorted",
+    build: (input) => w.mergeSorted([[], input], { key: () => 0 }),
+    bad: [...badLists(w.mergeSorted), () => w.mergeSorted([], { onLate: "skip" })],
+  },
+  {
+    name: "OrderedSource",
+    build: (input) =>
+      w.mergeSorted([new w.OrderedSource(input, { key: () => 0 })], { key: () => 0 }),
+    bad: badInputs((input) => new w.OrderedSource(input)),
+  },
+];
+
 export const ROWS = [
   ...STREAM_ROWS,
+  ...ORDERED_ROWS,
   { name: "from", build: (input) => w.from(input), bad: badInputs(w.from) },
   {
     name: "range",
@@ -497,6 +578,8 @@ export const EXEMPT = {
     "ok",
     "err",
     "tryNext",
+    "watermark",
+    "Watermark",
     "suppressedErrors",
     "transfer",
     "LimitExceededError",
@@ -512,5 +595,6 @@ export const EXEMPT = {
     "toAsyncWrite",
     "toWritableStream",
   ],
+  "is eager by design: see tests/ordered": ["FuturesOrdered", "FuturesUnordered"],
   "runs calls, not a stream: see tests/parallel": ["WorkerPool"],
 };

@@ -1,7 +1,21 @@
 import assert from "node:assert/strict";
-import { collect, from, map, mapConcurrent, range, suppressedErrors, take } from "../../mod.ts";
+import {
+  attempt,
+  buffered,
+  collect,
+  flatMapConcurrent,
+  from,
+  map,
+  mapConcurrent,
+  position,
+  range,
+  rateLimit,
+  repeat,
+  suppressedErrors,
+  take,
+} from "../../mod.ts";
 import { timedTest } from "../support/clock.ts";
-import { aborted, gate, outcome, quiet, test, upTo } from "../support/harness.ts";
+import { aborted, failure, gate, outcome, quiet, test, upTo } from "../support/harness.ts";
 import { probe } from "../support/probe.ts";
 
 /** A callback whose calls end when the test says so. */
@@ -117,4 +131,149 @@ test("its signal stops it, and queued work never starts", async () => {
   controller.abort("stop");
   assert.deepEqual(await result, { items: [], error: "stop" });
   assert.deepEqual(calls.map(({ signal }) => signal.reason), ["stop", "stop"]);
+});
+
+test("items with one key run in turn, and a busy key holds up no other", async () => {
+  const { calls, fn } = gated();
+  const keys = "aaaabc";
+  const result = collect(
+    range(0, 6).pipeThrough(mapConcurrent(fn, { concurrency: 3, key: (n) => keys[n] })),
+  );
+  await quiet();
+  assert.deepEqual(Object.keys(calls), ["0", "4", "5"]);
+  for (const n of [4, 5, 0, 1, 2, 3]) {
+    assert.equal(calls[n < 3 ? n + 1 : 9], undefined);
+    calls[n].open();
+    await quiet();
+  }
+  assert.deepEqual(await result, upTo(6));
+});
+
+test("after a failure, an earlier item behind its key still runs, and no later one starts", async () => {
+  const { calls, fn } = gated();
+  const result = outcome(
+    range(0, 4).pipeThrough(mapConcurrent(fn, { concurrency: 4, key: (n) => "aaba"[n] })),
+  );
+  await quiet();
+  calls[2].fail("why");
+  calls[0].open();
+  await quiet();
+  calls[1].open();
+  assert.deepEqual([await result, calls.length], [{ items: [0, 1], error: "why" }, 3]);
+});
+
+test("the weight budget lets one item wait beyond it, and a heavy one run alone", async () => {
+  const { calls, fn } = gated();
+  const [source, weights] = [probe({ count: 5 }), [4, 6, 1, 50, 1]];
+  const result = collect(
+    from(source.stream).pipeThrough(mapConcurrent(fn, {
+      concurrency: 9,
+      weight: (n) => weights[n],
+      maxWeight: 10,
+    })),
+  );
+  const states = [];
+  for (const n of [1, 0, 2, 3, 4]) {
+    await quiet();
+    states.push([calls.length, source.pulls]);
+    calls[n].open();
+  }
+  assert.deepEqual(await result, upTo(5));
+  assert.deepEqual(states, [[2, 3], [2, 3], [3, 4], [4, 5], [5, 5]]);
+});
+
+test("a key or a weight that fails is an error in its place", async () => {
+  for (
+    const more of [{ key: (n) => n < 2 || assert.fail("no") }, {
+      weight: (n) => n < 2 ? 1 : NaN,
+      maxWeight: 9,
+    }]
+  ) {
+    const { items, error } = await outcome(
+      range(0, 5).pipeThrough(
+        mapConcurrent((n) => Promise.resolve(n), { concurrency: 4, ...more }),
+      ),
+    );
+    assert.deepEqual([items, error instanceof Error], [[0, 1], true]);
+  }
+});
+
+timedTest(
+  "a timeout aborts its call and waits, and a late success is still that error",
+  async (clock) => {
+    let seen;
+    const work = (n, { signal }) => (seen = signal, clock.sleep(n ? 300 : 90, n));
+    const { items, error } = await clock.run(
+      outcome(range(0, 2).pipeThrough(mapConcurrent(work, { concurrency: 1, timeout: 100 }))),
+    );
+    assert.deepEqual([items, error.name, seen.reason, clock.now], [
+      [0],
+      "TimeoutError",
+      error,
+      390,
+    ]);
+  },
+);
+
+timedTest("under attempt, a timeout is one item's failure", async (clock) => {
+  const work = attempt((n, { signal }) =>
+    [() => aborted(signal), () => clock.sleep(300), () => "fine"][n]()
+  );
+  for (const fn of [work, (n, context) => work(n, context)]) {
+    const results = await clock.run(
+      collect(range(0, 3).pipeThrough(mapConcurrent(fn, { concurrency: 2, timeout: 100 }))),
+    );
+    assert.deepEqual(results.map((r) => r.value ?? [r.input, r.error.name]), [[0, "TimeoutError"], [
+      1,
+      "TimeoutError",
+    ], "fine"]);
+  }
+});
+
+timedTest("it starts calls at the pace of a rateLimit before it", async (clock) => {
+  const starts = range(0, 5).pipeThrough(rateLimit(2, 100)).pipeThrough(
+    mapConcurrent(() => clock.sleep(500, clock.now), { concurrency: 9 }),
+  );
+  assert.deepEqual(await clock.run(collect(starts)), [0, 0, 100, 100, 200]);
+});
+
+test("buffered refuses a promise, and asks for a function", async () => {
+  for (
+    const tasks of [from([Promise.resolve(1)]), repeat(Promise.reject(new Error("started")), 1)]
+  ) {
+    assert.match(
+      (await failure(collect(tasks.pipeThrough(buffered(2))))).message,
+      /must be a function/,
+    );
+  }
+});
+
+test("flatMapConcurrent reads its inner inputs at once, each within its capacity", async () => {
+  const inners = [probe({ count: 1, idle: true }), probe(), probe(), probe()];
+  const operator = flatMapConcurrent((n) => inners[n].stream, { concurrency: 3, capacity: 5 });
+  const reader = range(0, 4).pipeThrough(operator).getReader();
+  await reader.read();
+  reader.read();
+  await quiet();
+  assert.deepEqual(inners.map(({ pulls }) => pulls), [1, 5, 5, 0]);
+  await reader.cancel("stop");
+  assert.deepEqual(inners.map(({ cancels }) => cancels), [["stop"], ["stop"], ["stop"], []]);
+});
+
+test("flatMapConcurrent gives an inner error in its place", async () => {
+  const [slow, error] = [gate(), new Error("inner")];
+  const inners = [[slow.promise], probe({ count: 2, error }).stream, repeat("never")];
+  const result = outcome(
+    from(inners).pipeThrough(flatMapConcurrent((input) => input, { concurrency: 3 })),
+  );
+  await quiet();
+  slow.open("a");
+  assert.deepEqual(await result, { items: ["a", 0, 1], error });
+});
+
+test("unordered, an endless inner input does not starve the others", async () => {
+  const items = range(0, 9).pipeThrough(
+    flatMapConcurrent((n) => n ? [n] : repeat(0), { concurrency: 2, ordered: false }),
+  );
+  assert(await position(items, (n) => n === 8) < 200);
 });

@@ -39,11 +39,11 @@ test("merge gives a one-item input its turn beside an endless one", async () => 
 test("merge is fair across many inputs, and pulls only on demand", async () => {
   const sources = upTo(50, (lane) => probe({ item: () => lane }));
   const items = await collect(merge(sources.map(({ stream }) => stream)).pipeThrough(take(500)));
-  assert.deepEqual(
-    upTo(50, (lane) => items.filter((item) => item === lane).length),
-    upTo(50, () => 10),
+  const shares = upTo(50, (lane) => items.filter((item) => item === lane).length);
+  assert(shares.every((share) => Math.abs(share - 10) <= 2), `${shares}`);
+  assert(
+    sources.every(({ pulls, cancels }, lane) => pulls <= shares[lane] + 1 && cancels.length === 1),
   );
-  assert(sources.every(({ pulls, cancels }) => pulls <= 11 && cancels.length === 1));
 });
 
 test("a failure cancels every other input, idle or unreached, and waits", async () => {

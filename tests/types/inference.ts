@@ -70,3 +70,24 @@ gives<Date>()(pool.task("now")());
 pool.task("limit");
 // @ts-expect-error The argument is typed.
 pool.task("size")(1);
+
+declare const events: ReadableStream<{ at: Date } | w.Watermark<Date>>;
+const times = events.pipeThrough(w.filter((event) => event.at.getTime() > 0)).pipeThrough(
+  w.map((event) => event.at),
+);
+gives<Date | w.Watermark<Date>>()(times);
+gives<{ at: Date }>()(w.mergeSorted([events, events], { key: (event) => event.at }));
+gives<string>()(
+  numbers.pipeThrough(w.map((n) => () => Promise.resolve(n.toFixed()))).pipeThrough(w.buffered(2)),
+);
+gives<string>()(numbers.pipeThrough(w.flatMapConcurrent((n) => [n.toFixed()], { concurrency: 2 })));
+
+export function generic<T>(stream: ReadableStream<T>): ReadableStream<T[]> {
+  return stream.pipeThrough(w.filter((item) => item !== null)).pipeThrough(w.map((item) => [item]));
+}
+export const named: w.Operator<number, string> = w.map((n) => n.toFixed());
+declare const parsed: ReadableStream<ReturnType<typeof JSON.parse>>;
+gives<number>()(
+  parsed.pipeThrough(w.map((item) => Number(item.anything))),
+);
+gives<string>()((numbers as ReadableStream<unknown>).pipeThrough(w.map((item) => String(item))));

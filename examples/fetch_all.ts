@@ -1,0 +1,61 @@
+// Fetches many URLs politely: a limit, a rate and a timeout, with failures as values.
+//
+//   deno run -A examples/fetch_all.ts [URL…] [--concurrency N] [--per-second N] [--timeout MS]
+//
+// Given no URL, it starts a server of its own on loopback.
+
+import {
+  attempt,
+  type Context,
+  fold,
+  forEach,
+  from,
+  mapConcurrent,
+  rateLimit,
+} from "@weir/streams";
+import { commandLine, integerFlag, main } from "./support/cli.ts";
+
+function demoServer(): Deno.HttpServer<Deno.NetAddr> {
+  return Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, (request) => {
+    if (request.url.endsWith("/3")) return new Response("broken", { status: 500 });
+    return new Response(request.url.endsWith("/5") ? new ReadableStream() : "hello");
+  });
+}
+
+async function sizeOf(url: string, { signal }: Context): Promise<number> {
+  const response = await fetch(url, { signal });
+  const size = await fold(response.body ?? [], 0, (sum, chunk) => sum + chunk.length);
+  if (!response.ok) throw new Error(`HTTP ${response.status}`);
+  return size;
+}
+
+await main("fetch_all", async (signal) => {
+  const { values, positionals } = commandLine(
+    "fetch_all.ts [URL…] [--concurrency N] [--per-second N] [--timeout MS]",
+    {
+      concurrency: { type: "string" },
+      "per-second": { type: "string" },
+      timeout: { type: "string" },
+    },
+  );
+  const concurrency = integerFlag("--concurrency", values.concurrency, 1, 1000) ?? 4;
+  const perSecond = integerFlag("--per-second", values["per-second"], 1, 100_000) ?? 20;
+  await using server = positionals.length === 0 ? demoServer() : undefined;
+  const timeout = integerFlag("--timeout", values.timeout, 1, 3_600_000) ??
+    (server ? 1000 : 10_000);
+  const urls = server
+    ? Array.from({ length: 8 }, (_, n) => `http://127.0.0.1:${server.addr.port}/${n}`)
+    : positionals;
+
+  const results = from(urls)
+    .pipeThrough(rateLimit(perSecond, 1000))
+    .pipeThrough(mapConcurrent(attempt(sizeOf), { concurrency, timeout }));
+  await forEach(results, (result, { index }) => {
+    console.log(
+      result.ok
+        ? `ok      ${urls[index]}  ${result.value} bytes`
+        : `failed  ${result.input}  ${result.error}`,
+    );
+    if (!result.ok && !server) Deno.exitCode = 1;
+  }, { signal });
+});

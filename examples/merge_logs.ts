@@ -1,0 +1,44 @@
+// Merges log files, each in order of time, into one. Lines start with an ISO 8601 timestamp; a line
+// with none, such as part of a stack trace, stays with the line before it.
+//
+//   deno run -A examples/merge_logs.ts FILE…
+
+import { filterMap, forEach, from, mergeSorted, readyChunks } from "@weir/streams";
+import { createReadStream } from "node:fs";
+import { createInterface } from "node:readline";
+import { commandLine, main } from "./support/cli.ts";
+
+interface Line {
+  time: number;
+  text: string;
+  place: string;
+}
+
+const STAMP = /^\W?(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?)/;
+
+function linesOf(path: string): ReadableStream<Line> {
+  let time = NaN;
+  return from(() => createInterface({ input: createReadStream(path), crlfDelay: Infinity }))
+    .pipeThrough(filterMap((text, { index }) => {
+      const [place, stamp] = [`${path}:${index + 1}`, text.match(STAMP)];
+      if (stamp) time = Date.parse(`${stamp[1]}T${stamp[2].replace(",", ".")}`);
+      if (!Number.isNaN(time)) return { time, text, place };
+      if (text.trim()) throw new Error(`${place} does not start with a valid ISO 8601 timestamp`);
+    }));
+}
+
+await main("merge_logs", async (signal) => {
+  const paths = commandLine("merge_logs.ts FILE…", {}).positionals;
+  if (paths.length === 0) throw new Error("expected one or more files");
+  const merged = mergeSorted(paths.map(linesOf), {
+    key: (line) => line.time,
+    onLate(line) {
+      throw new Error(`${line.place} is out of order`);
+    },
+  });
+  await forEach(
+    merged.pipeThrough(readyChunks(1000)),
+    (batch) => console.log(batch.map(({ text }) => text).join("\n")),
+    { signal },
+  );
+});

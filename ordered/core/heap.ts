@@ -1,0 +1,35 @@
+/** A binary heap whose top is the item that comes `before` all others. */
+export class Heap<T> {
+  #items: T[] = [];
+  #before: (a: T, b: T) => boolean;
+
+  constructor(before: (a: T, b: T) => boolean) {
+    this.#before = before;
+  }
+
+  get top(): T | undefined {
+    return this.#items[0];
+  }
+
+  push(item: T): void {
+    const items = this.#items;
+    let at = items.length;
+    for (let parent; at > 0 && this.#before(item, items[parent = (at - 1) >> 1]); at = parent) {
+      items[at] = items[parent];
+    }
+    items[at] = item;
+  }
+
+  pop(): void {
+    const items = this.#items;
+    const item = items.pop()!;
+    if (items.length === 0) return;
+    let at = 0;
+    for (let child; (child = 2 * at + 1) < items.length; at = child) {
+      if (child + 1 < items.length && this.#before(items[child + 1], items[child])) child++;
+      if (!this.#before(items[child], item)) break;
+      items[at] = items[child];
+    }
+    items[at] = item;
+  }
+}

@@ -1,0 +1,38 @@
+import { checkFunction } from "../stream/core/check.ts";
+import { noop } from "../stream/core/promises.ts";
+import { sink, visiting } from "../stream/core/sink.ts";
+import type { Callback, LazyInput } from "../stream/types.ts";
+import { concurrently } from "./core/engine.ts";
+import { limitsOf } from "./core/limits.ts";
+import { callbackRunner } from "./core/slot.ts";
+import type { MapConcurrentOptions } from "./types.ts";
+
+/**
+ * Calls `fn` on every item, with up to `concurrency` calls in flight. The first failure aborts the
+ * others, and is thrown when they have settled.
+ *
+ * @example
+ * ```ts
+ * import { forEachConcurrent, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * let sum = 0;
+ * await forEachConcurrent(range(1, 4), (n) => Promise.resolve(sum += n), { concurrency: 2 });
+ * assert.equal(sum, 6);
+ * ```
+ */
+export async function forEachConcurrent<T>(
+  input: LazyInput<T>,
+  fn: Callback<T, unknown>,
+  options: Omit<MapConcurrentOptions<T>, "ordered">,
+): Promise<void> {
+  const action = "run for each item";
+  checkFunction(action, "fn", fn);
+  const limits = { ...limitsOf(action, options), ordered: false };
+  await sink(
+    action,
+    input,
+    undefined,
+    (source) => visiting(concurrently(source, callbackRunner(fn), limits), noop),
+  );
+}

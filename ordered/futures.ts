@@ -1,0 +1,166 @@
+import { Call } from "../stream/core/call.ts";
+import { check, checkLimit, checkOptions, signalOf } from "../stream/core/check.ts";
+import { Deque } from "../stream/core/deque.ts";
+import { SourceIterator } from "../stream/core/iterator.ts";
+import { type Deferred, deferred, isThenable } from "../stream/core/promises.ts";
+import { DONE, PENDING, type Poll, Source, type Step } from "../stream/core/source.ts";
+import { throwAll } from "../stream/core/suppressed.ts";
+import { WaitList } from "../stream/core/wait_list.ts";
+import type { AbortOptions } from "../stream/types.ts";
+import { callbackRunner, REJECTED, RESOLVED, Slot, type SlotOwner } from "./core/slot.ts";
+import type { FuturesOptions, Thunk } from "./types.ts";
+
+/**
+ * A set of promises, or of tasks that it starts at once, whose results are taken one at a time.
+ *
+ * Iterating ends when the set is empty, and pushing meanwhile works. Leaving a loop early, or by a
+ * rejection, aborts the tasks that are running and waits for them; promises stay in the set.
+ */
+export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
+  #capacity: number;
+  #ordered: boolean;
+  /** The order of delivery: every member if ordered, else those that have settled. */
+  #output = new Deque<Slot<unknown, T>>();
+  #running = new Set<Slot<unknown, T>>();
+  #size = 0;
+  #pushed = 0;
+  #change: Deferred<void> | undefined;
+  #room = new WaitList();
+  #runner = callbackRunner<unknown, T>((future, context) =>
+    typeof future === "function" ? future(context) : future as T
+  );
+  #owner: SlotOwner<unknown, T> = { settled: (...outcome) => this.#settled(...outcome) };
+
+  /** Makes an empty set. */
+  protected constructor(ordered: boolean, options: FuturesOptions = {}) {
+    checkOptions("make a set of futures", options);
+    const { capacity = Infinity } = options;
+    checkLimit("make a set of futures", "capacity", capacity, 1);
+    this.#capacity = capacity;
+    this.#ordered = ordered;
+  }
+
+  /** How many futures have been pushed and not yet taken. */
+  get size(): number {
+    return this.#size;
+  }
+
+  /** The most futures that the set holds. */
+  get capacity(): number {
+    return this.#capacity;
+  }
+
+  /** Adds a future, unless the set is full. */
+  protected add(future: PromiseLike<T> | Thunk<T>, front: boolean): boolean {
+    const valid = typeof future === "function" || isThenable(future);
+    check(valid, "push", "the future must be a promise or a function", future);
+    if (this.#size >= this.#capacity) return false;
+    const slot = new Slot<unknown, T>(this.#owner, future, this.#pushed++);
+    this.#size++;
+    this.#running.add(slot);
+    if (front) this.#output.unshift(slot);
+    else if (this.#ordered) this.#output.push(slot);
+    this.#runner.start(slot);
+    return true;
+  }
+
+  /** Resolves when the set is not full. With several producers, a push may still find it full. */
+  waitForRoom(options?: AbortOptions): Promise<void> {
+    try {
+      const signal = signalOf("wait for room", options);
+      return this.#size < this.#capacity && !signal?.aborted
+        ? Promise.resolve()
+        : this.#room.wait(undefined, signal);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Takes the next result, or finds the set empty. A rejection leaves the others as they are. */
+  async next(): Promise<IteratorResult<T, undefined>> {
+    let value: Poll<T>;
+    while ((value = this.#poll()) === PENDING) await (this.#change ??= deferred()).promise;
+    return value === DONE ? { done: true, value: undefined } : { done: false, value };
+  }
+
+  /** Empties the set, aborts the tasks that are running, and waits for them. */
+  async cancel(reason?: unknown): Promise<void> {
+    await this.#drop(() => true, reason);
+  }
+
+  /** The same as `cancel()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.cancel();
+  }
+
+  /** Takes results until the set is empty. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    let emptied = false;
+    const step: Step<T> = (wake) => {
+      const value = this.#poll();
+      emptied = value === DONE;
+      if (value === PENDING) (this.#change ??= deferred()).promise.then(wake);
+      return value;
+    };
+    const cancel = (reason: unknown): unknown =>
+      emptied || this.#drop((slot) => this.#isTask(slot), reason);
+    return new SourceIterator(new Source(() => step, { cancel }));
+  }
+
+  #isTask(slot: Slot<unknown, T>): boolean {
+    return this.#running.has(slot) && typeof slot.item === "function";
+  }
+
+  #poll(): Poll<T> {
+    if (this.#size === 0) return DONE;
+    if (this.#output.length === 0 || this.#output.at(0).state < RESOLVED) return PENDING;
+    const { state, value } = this.#output.shift();
+    this.#shrink(1);
+    if (state === REJECTED) throw value;
+    return value as T;
+  }
+
+  #shrink(count: number): void {
+    this.#size -= count;
+    for (let free = this.#capacity - this.#size; free > 0 && this.#room.length > 0; free--) {
+      this.#room.serve();
+    }
+  }
+
+  #settled(slot: Slot<unknown, T>, failed: boolean, result: unknown): void {
+    if (!this.#running.delete(slot)) {
+      return (slot.handle as SlotOwner<unknown, T>["settled"] | undefined)?.(slot, failed, result);
+    }
+    slot.state = failed ? REJECTED : RESOLVED;
+    slot.value = result;
+    if (!this.#ordered) this.#output.push(slot);
+    this.#changed();
+  }
+
+  #changed(): void {
+    this.#change?.resolve();
+    this.#change = undefined;
+  }
+
+  async #drop(doomed: (slot: Slot<unknown, T>) => boolean, reason: unknown): Promise<void> {
+    const dropped = new Set([
+      ...this.#output.take().filter((slot) => doomed(slot) || void this.#output.push(slot)),
+      ...[...this.#running].filter(doomed),
+    ]);
+    const tasks = [...dropped].filter((slot) => this.#isTask(slot));
+    for (const slot of dropped) this.#running.delete(slot);
+    this.#shrink(dropped.size);
+    this.#changed();
+    const errors: unknown[] = [];
+    await Promise.all(tasks.map((slot) =>
+      new Promise<void>((resolve) => {
+        slot.handle = (_: unknown, failed: boolean, result: unknown) => {
+          if (failed && !Call.excused(slot, result)) errors.push(result);
+          resolve();
+        };
+        Call.abort(slot, reason);
+      })
+    ));
+    throwAll(errors);
+  }
+}

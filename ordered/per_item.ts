@@ -1,0 +1,51 @@
+import { checkFunction } from "../stream/core/check.ts";
+import { checkInput } from "../stream/core/input.ts";
+import { promised } from "../stream/core/promises.ts";
+import { collect } from "../stream/sinks/collect.ts";
+import { from } from "../stream/sources/from.ts";
+import { repeat } from "../stream/sources/repeat.ts";
+import type { Context, Input, LazyInput } from "../stream/types.ts";
+import { flatMapConcurrent } from "./flat_map_concurrent.ts";
+import type { ConcurrencyOptions } from "./types.ts";
+
+/** Work that is described for each item, and runs when it is collected. It can be run once. */
+export interface PerItem<T> {
+  /** Runs it, and gives all results. Without a `concurrency`, every item runs at once. */
+  collect(options?: Partial<ConcurrencyOptions>): Promise<T[]>;
+  /** Runs it as a stream. */
+  stream(options: ConcurrencyOptions): ReadableStream<T>;
+}
+
+/**
+ * Runs several stages for each item under one limit, which the collector picks. `stages` is given a
+ * stream of one item, so any operator fits, and an item holds its slot from the first stage to the
+ * last.
+ *
+ * @example
+ * ```ts
+ * import { filter, map, perItem } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const work = perItem([1, 2, 3, 4], (item) =>
+ *   item.pipeThrough(map((n) => Promise.resolve(n * 2))).pipeThrough(filter((n) => n > 2)));
+ * assert.deepEqual(await work.collect({ concurrency: 2 }), [4, 6, 8]);
+ * ```
+ */
+export function perItem<A, B>(
+  input: LazyInput<A>,
+  stages: (item: ReadableStream<A>, context: Context) => Input<B>,
+): PerItem<B> {
+  checkInput("run stages for each item", input);
+  checkFunction("run stages for each item", "stages", stages);
+  function stream(options: ConcurrencyOptions): ReadableStream<B> {
+    const each = flatMapConcurrent((item: A, context) => stages(repeat(item, 1), context), options);
+    return from(input).pipeThrough(each);
+  }
+  return {
+    stream,
+    collect: (options) =>
+      promised(() =>
+        collect(stream({ ...options, concurrency: options?.concurrency ?? Infinity }))
+      ),
+  };
+}

@@ -1,0 +1,61 @@
+import { checkFunction, checkInteger, checkLimit, checkOptions } from "../stream/core/check.ts";
+import { stage } from "../stream/core/operator.ts";
+import { DONE, isStatus } from "../stream/core/source.ts";
+import type { Operator } from "../stream/types.ts";
+
+/** The options of {@linkcode reorder}. */
+export interface ReorderOptions {
+  /** The first sequence number. The default is 0. */
+  start?: number | undefined;
+  /** The most items that may wait for an earlier one. The default is 1,024. */
+  capacity?: number | undefined;
+}
+
+/**
+ * Puts items back in the order of their sequence numbers. A number that comes twice, one that is
+ * missing at the end, or more than `capacity` waiting items is an error that names the number.
+ *
+ * @example
+ * ```ts
+ * import { collect, from, reorder } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const sorted = from([[1, "b"], [0, "a"]] as const).pipeThrough(reorder(([index]) => index));
+ * assert.deepEqual(await collect(sorted), [[0, "a"], [1, "b"]]);
+ * ```
+ */
+export function reorder<A>(
+  sequenceOf: (item: A) => number,
+  options: ReorderOptions = {},
+): Operator<A, A> {
+  checkFunction("reorder", "sequenceOf", sequenceOf);
+  checkOptions("reorder", options);
+  const { start = 0, capacity = 1024 } = options;
+  checkInteger("reorder", "start", start, 0);
+  checkLimit("reorder", "capacity", capacity, 1);
+  const waiting = new Map<number, A>();
+  let next = start;
+  const refuse = (why: string): never => {
+    throw new RangeError(`Cannot reorder: ${why}`);
+  };
+  return stage((input) => (wake) => {
+    while (!waiting.has(next)) {
+      const item = input.poll(wake);
+      if (item === DONE && waiting.size > 0) refuse(`the input ended without number ${next}`);
+      if (isStatus(item)) return item;
+      const number = sequenceOf(item);
+      checkInteger("reorder", "a sequence number", number, 0);
+      if (number < start) refuse(`number ${number} is before the start, ${start}`);
+      if (number < next || waiting.has(number)) refuse(`number ${number} came twice`);
+      if (number !== next && waiting.size >= capacity) {
+        refuse(
+          `number ${number} does not fit, as ${capacity} items are waiting for number ${next}`,
+        );
+      }
+      waiting.set(number, item);
+    }
+    const item = waiting.get(next) as A;
+    waiting.delete(next++);
+    return item;
+  });
+}

@@ -1,0 +1,33 @@
+import { checkFunction } from "../stream/core/check.ts";
+import { throwing, valueOf } from "../stream/core/results.ts";
+import type { Result } from "../stream/results/result.ts";
+import type { Callback, LazyInput } from "../stream/types.ts";
+import { forEachConcurrent } from "./for_each_concurrent.ts";
+import type { MapConcurrentOptions } from "./types.ts";
+
+/**
+ * `forEachConcurrent` over the values of results. It stops at the first failure, be that in the
+ * input, returned by `fn` or thrown.
+ *
+ * @example
+ * ```ts
+ * import { err, ok, tryForEachConcurrent } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const run = tryForEachConcurrent([ok(1), ok(2)], (n) => n === 2 ? err("two") : ok(n), { concurrency: 2 });
+ * assert.equal(await run.catch((error) => error), "two");
+ * ```
+ */
+export async function tryForEachConcurrent<T>(
+  input: LazyInput<Result<T>>,
+  fn: Callback<T, unknown>,
+  options: Pick<MapConcurrentOptions<T>, "concurrency" | "timeout" | "signal">,
+): Promise<void> {
+  checkFunction("run for each value", "fn", fn);
+  const call = throwing(fn);
+  await forEachConcurrent(
+    input,
+    (result, context) => call(valueOf("run for each value", result), context),
+    options,
+  );
+}
