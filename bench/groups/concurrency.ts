@@ -23,7 +23,16 @@ export const concurrent: Group = {
       const [{ pMapIterable }, items] = [await peer("pMap"), numbers(size)];
       return () => sum(pMapIterable(items, ready, { concurrency: 256 }));
     },
-    "Weir": (size) => {
+    "Weir, into fold": (size) => {
+      const items = numbers(size);
+      return () =>
+        fold(
+          from(items).pipeThrough(mapConcurrent(ready, { concurrency: 256 })),
+          0,
+          (a, b) => a + b,
+        );
+    },
+    "Weir, for await": (size) => {
       const items = numbers(size);
       return () => sum(from(items).pipeThrough(mapConcurrent(ready, { concurrency: 256 })));
     },

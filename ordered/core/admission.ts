@@ -8,6 +8,8 @@ import type { Slot } from "./slot.ts";
 export class Admission<A, B> {
   /** Items that wait only for a free slot. */
   readonly ready = new Deque<Slot<A, B>>();
+  /** Whether there are no keys or weights, so that any item may start. */
+  readonly open: boolean;
   #limits: Limits<A>;
   /** For each key that is in use, the items that wait behind the one that has it. */
   #keys = new Map<unknown, Deque<Slot<A, B>> | undefined>();
@@ -17,6 +19,7 @@ export class Admission<A, B> {
 
   constructor(limits: Limits<A>) {
     this.#limits = limits;
+    this.open = !limits.key && !limits.weight;
   }
 
   /** Whether an item is waiting for the budget, so that no other may be pulled. */

@@ -26,7 +26,9 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   /** Slots in the order of delivery: all that are held if ordered, else those that have settled. */
   #output = new Deque<Slot<A, B>>();
   #admission: Admission<A, B>;
+  /** The running calls, if unordered. In order, they are found in the output. */
   #running: Slot<A, B>[] = [];
+  #inFlight = 0;
   #held = 0;
   #pulled = 0;
   #widened = 0;
@@ -78,7 +80,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     if (this.#pumping) return;
     this.#pumping = true;
     while (this.#self.open) {
-      const free = this.#running.length < this.#limits.concurrency;
+      const free = this.#inFlight < this.#limits.concurrency;
       if (this.#admission.ready.length > 0) {
         if (!free) break;
         this.#start(this.#admission.ready.shift());
@@ -104,6 +106,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     if (ordered) this.#output.push(slot);
     try {
       if (isWatermark(item) && !this.#runner.flattens) this.#record(slot, false, item);
+      else if (free && this.#admission.open) this.#start(slot);
       else this.#admission.add(slot);
     } catch (error) {
       this.#record(slot, true, error);
@@ -114,7 +117,8 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   #start(slot: Slot<A, B>): void {
     if (slot.index >= this.#cutoff) return;
     slot.state = RUNNING;
-    slot.position = this.#running.push(slot) - 1;
+    this.#inFlight++;
+    if (!this.#limits.ordered) slot.position = this.#running.push(slot) - 1;
     if (this.#limits.timeout !== undefined && !this.#runner.queues) this.started(slot);
     this.#runner.start(slot);
   }
@@ -137,7 +141,10 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
 
   #advance(): void {
     if (this.#pumping) return;
-    this.#pump();
+    if (
+      this.#waiting || this.#admission.ready.length > 0 ||
+      this.#held <= this.#limits.concurrency + this.#widened
+    ) this.#pump();
     if (this.#waiting && (this.#ready() || this.#exhausted())) {
       this.#waiting = false;
       this.#self.wakeSoon();
@@ -145,8 +152,11 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   }
 
   settled(slot: Slot<A, B>, failed: boolean, result: unknown): void {
-    const last = this.#running.pop()!;
-    if (last !== slot) (this.#running[slot.position] = last).position = slot.position;
+    this.#inFlight--;
+    if (!this.#limits.ordered) {
+      const last = this.#running.pop()!;
+      if (last !== slot) (this.#running[slot.position] = last).position = slot.position;
+    }
     slot.stopTimer?.();
     if (slot.index >= this.#cutoff) return this.#settledLate(slot, failed, result);
     this.#admission.settled(slot);
@@ -177,12 +187,17 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
       if (this.#stopped) this.#stopped.errors.push(result);
       else suppress(this.#failure!.error, result);
     }
-    if (this.#running.length === 0) this.#stopped?.idle.resolve();
+    if (this.#inFlight === 0) this.#stopped?.idle.resolve();
     this.#advance();
   }
 
   #cut(cutoff: number, reason: unknown): void {
-    const doomed = this.#running.filter(({ index }) => index >= cutoff && index < this.#cutoff);
+    const slots = this.#limits.ordered
+      ? Array.from({ length: this.#output.length }, (_, i) => this.#output.at(i))
+      : this.#running;
+    const doomed = slots.filter(({ state, index }) =>
+      state === RUNNING && index >= cutoff && index < this.#cutoff
+    );
     this.#cutoff = cutoff;
     for (const slot of doomed) Call.abort(slot, reason);
     for (const slot of doomed) if (slot.state === RUNNING) this.#runner.abort?.(slot, reason);
@@ -190,7 +205,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
 
   cancel(reason: unknown): Promise<void> | undefined {
     if (this.#failure) suppress(reason, this.#failure.error);
-    if (this.#running.length === 0) return;
+    if (this.#inFlight === 0) return;
     const { errors, idle } = this.#stopped = { errors: [] as unknown[], idle: deferred() };
     this.#cut(0, reason);
     return idle.promise.then(() => throwAll(errors));

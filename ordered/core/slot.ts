@@ -16,22 +16,26 @@ export interface SlotOwner<A, B> {
 
 /** One item on its way through the engine. It is also the context of the item's call. */
 export class Slot<A, B> extends Call {
-  state: number = QUEUED;
+  // Field initialisers would be one more call for each item, so these are only declared.
+  declare state: number;
   /** The item until its call has settled, and then the result or the error. */
-  value: unknown;
+  declare value: unknown;
   /** Its place in the engine's list of running calls. */
-  position = 0;
+  declare position: number;
   /** Whatever the runner needs to find the call again. */
-  handle: unknown;
-  key: unknown;
-  weight: number | undefined;
-  stopTimer: (() => void) | undefined;
-  #owner: SlotOwner<A, B>;
+  declare handle: unknown;
+  declare owner: SlotOwner<A, B>;
+  declare key: unknown;
+  declare weight: number | undefined;
+  declare stopTimer: (() => void) | undefined;
 
   constructor(owner: SlotOwner<A, B>, item: A, index: number) {
     super(index);
-    this.#owner = owner;
+    this.state = QUEUED;
     this.value = item;
+    this.position = 0;
+    this.handle = undefined;
+    this.owner = owner;
   }
 
   get item(): A {
@@ -39,15 +43,15 @@ export class Slot<A, B> extends Call {
   }
 
   started(): void {
-    this.#owner.started?.(this);
+    this.owner.started?.(this);
   }
 
   resolve(result: B): void {
-    this.#owner.settled(this, false, result);
+    this.owner.settled(this, false, result);
   }
 
   reject(error: unknown): void {
-    this.#owner.settled(this, true, error);
+    this.owner.settled(this, true, error);
   }
 }
 

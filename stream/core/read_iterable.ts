@@ -1,19 +1,7 @@
 import { Call } from "./call.ts";
 import { isThenable, noop } from "./promises.ts";
-import { DONE, isStatus, type Poll, Source } from "./source.ts";
+import { DONE, isStatus, Source } from "./source.ts";
 import { Waiter } from "./waiter.ts";
-
-/** Makes a source of `next`'s results, awaiting those that are promises. */
-function awaiting<T>(next: () => Poll<T | PromiseLike<T>>, input?: Iterator<unknown>): Source<T> {
-  return new Source<T>((self) => {
-    let waiter: Waiter<T> | undefined;
-    return () => {
-      if (waiter !== undefined && waiter.busy) return waiter.poll();
-      const item = next();
-      return isThenable(item) ? (waiter ??= new Waiter<T>(self)).start(item as Promise<T>) : item;
-    };
-  }, input && { cancel: () => input.return?.() });
-}
 
 export function readArray<T>(array: readonly (T | PromiseLike<T>)[]): Source<T> {
   // A promise may reject before its turn, or never get one.
@@ -21,7 +9,15 @@ export function readArray<T>(array: readonly (T | PromiseLike<T>)[]): Source<T> 
     for (const item of array) if (item instanceof Promise) item.catch(noop);
   }
   let index = 0;
-  return awaiting(() => index < array.length ? array[index++] : DONE);
+  return new Source<T>((self) => {
+    let waiter: Waiter<T> | undefined;
+    return () => {
+      if (waiter !== undefined && waiter.busy) return waiter.poll();
+      if (index >= array.length) return DONE;
+      const item = array[index++];
+      return isThenable(item) ? (waiter ??= new Waiter<T>(self)).start(item) : item;
+    };
+  });
 }
 
 /** Until it is opened, only an iterable that is its own iterator can have anything to close. */
@@ -32,14 +28,18 @@ function unopened<I>(iterable: object): I | undefined {
 export function readIterable<T>(iterable: Iterable<T | PromiseLike<T>>): Source<T> {
   let iterator: Iterator<T | PromiseLike<T>> | undefined;
   let open = unopened<Iterator<unknown>>(iterable);
-  return awaiting(() => {
-    // An iterator that ends or throws has closed itself.
-    open = undefined;
-    const next = (iterator ??= iterable[Symbol.iterator]()).next();
-    if (next.done) return DONE;
-    open = iterator;
-    return next.value;
-  }, { return: () => open?.return?.() } as Iterator<unknown>);
+  return new Source<T>((self) => {
+    const waiter = new Waiter<T>(self);
+    return () => {
+      if (waiter.busy) return waiter.poll();
+      // An iterator that ends or throws has closed itself.
+      open = undefined;
+      const { done, value } = (iterator ??= iterable[Symbol.iterator]()).next();
+      if (done) return DONE;
+      open = iterator;
+      return isThenable<T>(value) ? waiter.start(value) : value;
+    };
+  }, { cancel: () => open?.return?.() });
 }
 
 /** `call` made the iterable. If that has a signal to obey, a pending `next()` is waited for. */
@@ -52,6 +52,10 @@ export function readAsyncIterable<T>(iterable: AsyncIterable<T>, call?: Call): S
     const waiter = new Waiter<IteratorResult<T>>(self);
     const value = new Waiter<T>(self);
     self.defer(async () => {
+      // A Node stream ignores `return()` before its first read and during one.
+      if ("unpipe" in iterable && (!iterator || waiter.running)) {
+        (iterable as { destroy?(): void }).destroy?.();
+      }
       if (!waiter.running) return void await open?.return?.();
       // A generator that is stuck in `await` queues `return()` behind it, maybe for ever.
       const closing = (async () => await open?.return?.())();
