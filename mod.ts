@@ -121,18 +121,39 @@ export type {
   Reducer,
 } from "./stream/types.ts";
 
+export { fromNode, type NodeHandle } from "./io/bridges/from_node.ts";
 export { type StreamReader, toAsyncRead } from "./io/bridges/to_async_read.ts";
 export { type StreamWriter, toAsyncWrite } from "./io/bridges/to_async_write.ts";
 export { toReadableStream, type ToReadableStreamOptions } from "./io/bridges/to_readable_stream.ts";
 export { toWritableStream, type ToWritableStreamOptions } from "./io/bridges/to_writable_stream.ts";
+export { BufReader, type BufReaderOptions } from "./io/buf_reader.ts";
+export { BufWriter, type BufWriterOptions } from "./io/buf_writer.ts";
+export { chain } from "./io/chain.ts";
+export { copyBidirectional, type CopyBidirectionalOptions } from "./io/copy_bidirectional.ts";
 export { copyInto } from "./io/copy_into.ts";
 export { Cursor, type CursorOptions } from "./io/cursor.ts";
+export { duplex, type DuplexEnd, type DuplexOptions } from "./io/duplex.ts";
 export { LimitExceededError, UnexpectedEofError } from "./io/errors.ts";
+export { fileLines, type FileLinesOptions } from "./io/files/file_lines.ts";
+export { follow, type FollowOptions } from "./io/files/follow.ts";
+export { delimited } from "./io/framing/delimited.ts";
 export { fixedChunks } from "./io/framing/fixed_chunks.ts";
+export { encodeLengthPrefixed, lengthPrefixed } from "./io/framing/length_prefixed.ts";
+export { lines, type LinesOptions } from "./io/framing/lines.ts";
+export { limit } from "./io/limit.ts";
 export { readExact } from "./io/read_exact.ts";
 export { type ReadOptions, readToEnd } from "./io/read_to_end.ts";
 export { split } from "./io/split.ts";
-export type { AsyncRead, AsyncSeek, AsyncWrite, Bytes, ByteSink, ByteSource } from "./io/types.ts";
+export type {
+  AsyncRead,
+  AsyncSeek,
+  AsyncWrite,
+  Bytes,
+  ByteSink,
+  ByteSource,
+  FrameOptions,
+  LimitOptions,
+} from "./io/types.ts";
 export { writeAll } from "./io/write_all.ts";
 
 export { bufferUnordered } from "./ordered/buffer_unordered.ts";

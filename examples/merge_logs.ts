@@ -3,10 +3,8 @@
 //
 //   deno run -A examples/merge_logs.ts FILE…
 
-import { filterMap, forEach, from, mergeSorted, readyChunks } from "@weir/streams";
-import { createReadStream } from "node:fs";
-import { createInterface } from "node:readline";
-import { commandLine, main } from "./support/cli.ts";
+import { filterMap, forEach, from, lines, mergeSorted, readyChunks } from "@weir/streams";
+import { commandLine, explained, main } from "./support/cli.ts";
 
 interface Line {
   time: number;
@@ -18,7 +16,8 @@ const STAMP = /^\W?(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d
 
 function linesOf(path: string): ReadableStream<Line> {
   let time = NaN;
-  return from(() => createInterface({ input: createReadStream(path), crlfDelay: Infinity }))
+  return from(async () => (await explained(`cannot read ${path}`, Deno.open(path))).readable)
+    .pipeThrough(lines({ cr: true }))
     .pipeThrough(filterMap((text, { index }) => {
       const [place, stamp] = [`${path}:${index + 1}`, text.match(STAMP)];
       if (stamp) time = Date.parse(`${stamp[1]}T${stamp[2].replace(",", ".")}`);

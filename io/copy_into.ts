@@ -1,13 +1,14 @@
 import { apply, SKIP } from "../stream/core/apply.ts";
 import { signalOf } from "../stream/core/check.ts";
+import { noop } from "../stream/core/promises.ts";
 import { race } from "../stream/core/race.ts";
 import { run } from "../stream/core/sink.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { CHUNK_SIZE, isReader } from "./core/check.ts";
 import { chunksOf } from "./core/chunks_of.ts";
-import { Intake } from "./core/intake.ts";
+import { type Intake, intakeOf } from "./core/intake.ts";
 import { withWriter, writeFully } from "./core/write.ts";
-import type { AsyncRead, AsyncWrite, ByteSink, ByteSource } from "./types.ts";
+import type { AsyncRead, AsyncWrite, Bytes, ByteSink, ByteSource } from "./types.ts";
 
 const MAX_BUFFER = 1024 * 1024;
 
@@ -48,13 +49,23 @@ async function copyReader(
   writer: AsyncWrite,
   signal?: AbortSignal,
 ): Promise<number> {
-  const intake = Intake.of(reader);
+  const intake = intakeOf(reader);
   let buffer = new Uint8Array(CHUNK_SIZE / 4);
   let total = 0;
-  for (let count; (count = await intake.read(buffer, signal)) !== null; total += count) {
-    await writeFully(writer, buffer.subarray(0, count), signal);
-    // An idle socket should cost little, and a file wants large reads.
-    if (count === buffer.length && count < MAX_BUFFER) buffer = new Uint8Array(count * 4);
+  let spare: Bytes | undefined;
+  let count = await intake.read(buffer, signal);
+  while (count !== null) {
+    const writing = writeFully(writer, buffer.subarray(0, count), signal);
+    total += count;
+    if (count < MAX_BUFFER) {
+      await writing;
+      // An idle socket should cost little, and a file wants large reads.
+      if (count === buffer.length) buffer = new Uint8Array(count * 4);
+      count = await intake.read(buffer, signal);
+    } else {
+      [buffer, spare] = [spare ?? new Uint8Array(MAX_BUFFER), buffer];
+      count = await readDuring(writing, intake, buffer, signal);
+    }
   }
   return total;
 }
@@ -71,4 +82,24 @@ async function copyStream(
   };
   await run(apply(chunksOf("copy", stream), write, () => SKIP), signal);
   return total;
+}
+
+/** Reads while a write is in flight. If that fails, what was read is put back. */
+async function readDuring(
+  writing: Promise<void>,
+  intake: Intake,
+  buffer: Bytes,
+  signal?: AbortSignal,
+): Promise<number | null> {
+  const stop = new AbortController();
+  const reading = intake.read(buffer, stop.signal);
+  reading.catch(noop);
+  try {
+    await writing;
+    return await race(reading, signal);
+  } catch (error) {
+    stop.abort();
+    await reading.then((count) => intake.unread(buffer.subarray(0, count ?? 0)), noop);
+    throw error;
+  }
 }

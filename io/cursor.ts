@@ -1,6 +1,6 @@
-import { checkInteger, checkLimit, checkNumber, checkOptions } from "../stream/core/check.ts";
+import { checkLimit, checkOptions } from "../stream/core/check.ts";
 import { promised } from "../stream/core/promises.ts";
-import { checkBytes } from "./core/check.ts";
+import { checkBytes, seekTarget } from "./core/check.ts";
 import { LimitExceededError } from "./errors.ts";
 import type { AsyncRead, AsyncSeek, AsyncWrite } from "./types.ts";
 
@@ -84,11 +84,8 @@ export class Cursor implements AsyncRead, AsyncWrite, AsyncSeek {
 
   /** Moves by `offset` from the start (0), the position (1) or the end (2). Gives the position. */
   seek(offset: number, whence: number): Promise<number> {
-    return promised(() => {
-      const base = [0, this.#position, this.#length][whence];
-      checkNumber(base !== undefined, "seek", "whence must be 0, 1 or 2", whence);
-      checkInteger("seek", "the new position", base + offset, 0);
-      return this.#position = base + offset;
-    });
+    return promised(() =>
+      this.#position = seekTarget(offset, whence, this.#position, this.#length)
+    );
   }
 }

@@ -1,7 +1,7 @@
 import { checkInteger, signalOf } from "../stream/core/check.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkBytes, checkReader } from "./core/check.ts";
-import { Intake } from "./core/intake.ts";
+import { intakeOf } from "./core/intake.ts";
 import { UnexpectedEofError } from "./errors.ts";
 import type { AsyncRead, Bytes } from "./types.ts";
 
@@ -35,7 +35,7 @@ export async function readExact<B extends Uint8Array = Bytes>(
   const own = typeof target === "number";
   // After an abort the handle may still write, and that must not be into the caller's buffer.
   const buffer = own ? new Uint8Array(target) : signal ? new Uint8Array(target.length) : target;
-  const intake = Intake.of(reader);
+  const intake = intakeOf(reader);
   let filled = 0;
   try {
     while (filled < buffer.length) {

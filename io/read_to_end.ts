@@ -4,7 +4,7 @@ import type { AbortOptions } from "../stream/types.ts";
 import { ByteQueue } from "./core/byte_queue.ts";
 import { isReader } from "./core/check.ts";
 import { chunksOf } from "./core/chunks_of.ts";
-import { Intake } from "./core/intake.ts";
+import { intakeOf } from "./core/intake.ts";
 import { LimitExceededError } from "./errors.ts";
 import type { Bytes, ByteSource } from "./types.ts";
 
@@ -44,7 +44,7 @@ export async function readToEnd(input: ByteSource, options?: ReadOptions): Promi
     );
   } catch (error) {
     if (isReader(input) && (signal?.aborted || queue.length > limit)) {
-      await Intake.of(input).unread(queue.take(Infinity));
+      await intakeOf(input).unread(queue.take(Infinity));
     }
     throw error;
   }

@@ -1,5 +1,5 @@
 import { checkReader, checkWriter } from "./core/check.ts";
-import { Intake } from "./core/intake.ts";
+import { intakeOf, withIntake } from "./core/intake.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";
 
 /**
@@ -21,8 +21,8 @@ import type { AsyncRead, AsyncWrite } from "./types.ts";
 export function split(duplex: AsyncRead & AsyncWrite): [AsyncRead, Required<AsyncWrite>] {
   checkReader("split", duplex);
   checkWriter("split", duplex);
-  const reader: AsyncRead = { read: (buffer) => Intake.of(duplex).read(buffer) };
-  Intake.share(reader, duplex);
+  const reader = withIntake(intakeOf(duplex));
+
   let ending: Promise<void> | undefined;
   const flush = async (): Promise<void> => await duplex.flush?.();
   return [reader, {

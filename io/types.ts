@@ -28,3 +28,17 @@ export type ByteSource = AsyncRead | ReadableStream<Uint8Array>;
 
 /** Where bytes go. Both kinds are lent: a `WritableStream` is released, not closed. */
 export type ByteSink = AsyncWrite | WritableStream<Uint8Array> | WritableStream<BufferSource>;
+
+/** The options of something that reads lines or frames. */
+export interface LimitOptions {
+  /** The most bytes in one, without its header or its ending. The default is 8 MiB. */
+  limit?: number | undefined;
+}
+
+/** How frames say their length. */
+export interface FrameOptions extends LimitOptions {
+  /** The bytes in the length prefix, or `"varint"` for unsigned LEB128. The default is 4. */
+  prefix?: 1 | 2 | 4 | 8 | "varint" | undefined;
+  /** Whether the low byte of the prefix comes first. The default is `false`. */
+  littleEndian?: boolean | undefined;
+}

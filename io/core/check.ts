@@ -1,7 +1,30 @@
-import { check, checkBoolean, checkFunction } from "../../stream/core/check.ts";
-import type { AsyncRead, AsyncWrite } from "../types.ts";
+import {
+  check,
+  checkBoolean,
+  checkFunction,
+  checkInteger,
+  checkLimit,
+  checkNumber,
+  checkOptions,
+} from "../../stream/core/check.ts";
+import type { AsyncRead, AsyncWrite, LimitOptions } from "../types.ts";
 
 export const CHUNK_SIZE = 64 * 1024;
+
+export const DEFAULT_LIMIT = 8 * 1024 * 1024;
+export const NODE_ADVICE = " (wrap a Node stream or FileHandle with fromNode)";
+
+/** Checks the `limit` of a line or a frame, and fills in its default. */
+export function limitOf(
+  action: string,
+  options: LimitOptions = {},
+  fallback = DEFAULT_LIMIT,
+): number {
+  checkOptions(action, options);
+  const { limit = fallback } = options;
+  checkLimit(action, "limit", limit, 1);
+  return limit;
+}
 
 export function isReader(value: unknown): value is AsyncRead {
   return typeof (value as AsyncRead | undefined)?.read === "function" && !isNodeStream(value);
@@ -11,22 +34,21 @@ export function isWriter(value: unknown): value is AsyncWrite {
   return typeof (value as AsyncWrite | undefined)?.write === "function" && !isNodeStream(value);
 }
 
-/** Node's streams have `read` and `write` too, with other meanings. */
+/** Node's streams and file handles have `read` and `write` too, with other meanings. */
 function isNodeStream(value: unknown): boolean {
-  return typeof (value as { cork?: unknown }).cork === "function" ||
-    typeof (value as { unpipe?: unknown }).unpipe === "function";
+  return ["cork", "unpipe", "createReadStream"].some((method) => method in Object(value));
 }
 
 export function checkReader(action: string, value: unknown): void {
   if (isReader(value)) return;
   const rule = value instanceof ReadableStream
     ? "the rest of a stream's chunk would be lost, so wrap it with toAsyncRead"
-    : "the reader must be an AsyncRead";
+    : `the reader must be an AsyncRead${NODE_ADVICE}`;
   check(false, action, rule, value);
 }
 
 export function checkWriter(action: string, value: unknown): void {
-  check(isWriter(value), action, "the writer must be an AsyncWrite", value);
+  check(isWriter(value), action, `the writer must be an AsyncWrite${NODE_ADVICE}`, value);
 }
 
 export function checkBytes(action: string, name: string, value: unknown): void {
@@ -39,4 +61,12 @@ export function closerOf(action: string, handle: object, close: boolean): () => 
   const closable = handle as { close(): unknown };
   if (close) checkFunction(action, "with the close option, the handle's close", closable.close);
   return () => close && closable.close();
+}
+
+/** Checks the arguments of a `seek`, and gives the position that they mean. */
+export function seekTarget(offset: number, whence: number, position: number, size: number): number {
+  const base = [0, position, size][whence];
+  checkNumber(base !== undefined, "seek", "whence must be 0, 1 or 2", whence);
+  checkInteger("seek", "the new position", base + offset, 0);
+  return base + offset;
 }

@@ -5,12 +5,12 @@ import { toSource } from "../../stream/core/input.ts";
 import { DONE, PENDING, Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
 import type { AsyncRead, Bytes, ByteSource } from "../types.ts";
-import { checkBytes, CHUNK_SIZE, isReader } from "./check.ts";
-import { Intake } from "./intake.ts";
+import { checkBytes, CHUNK_SIZE, isReader, NODE_ADVICE } from "./check.ts";
+import { intakeOf } from "./intake.ts";
 
 /** The bytes of a reader as chunks that are never written again. It reads only on demand. */
 export function readChunks(reader: AsyncRead, size = CHUNK_SIZE): Source<Bytes> {
-  const intake = Intake.of(reader);
+  const intake = intakeOf(reader);
   const call = new Call(0);
   let buffer: Bytes | undefined;
   let chunk: Bytes | undefined;
@@ -39,7 +39,7 @@ export function readChunks(reader: AsyncRead, size = CHUNK_SIZE): Source<Bytes> 
 /** The chunks of a reader or of a byte stream. */
 export function chunksOf(action: string, input: ByteSource): Source<Uint8Array> {
   if (isReader(input)) return readChunks(input);
-  const rule = "the input must be an AsyncRead or a ReadableStream";
+  const rule = `the input must be an AsyncRead or a ReadableStream${NODE_ADVICE}`;
   check(input instanceof ReadableStream, action, rule, input);
   return apply(toSource(action, input), (chunk) => (checkBytes(action, "a chunk", chunk), chunk));
 }

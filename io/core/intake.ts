@@ -8,36 +8,45 @@ type Kept = Uint8Array | Promise<Uint8Array | null>;
 
 const intakes = /* @__PURE__ */ new WeakMap<AsyncRead, Intake>();
 
-/**
- * All of Weir's reads of one handle go through its intake, which makes them cancel-safe.
- *
- * A pending read cannot be stopped. When its caller leaves, its bytes are kept for the next caller.
- * A file is moved back instead, as kept bytes would be stale after a seek.
- */
-export class Intake {
-  #reader: AsyncRead & Partial<AsyncSeek>;
-  #kept = new Deque<Kept>();
-  #seekable: boolean | undefined;
-
-  private constructor(reader: AsyncRead) {
-    this.#reader = reader;
-  }
-
-  static of(reader: AsyncRead): Intake {
-    let intake = intakes.get(reader);
-    if (!intake) intakes.set(reader, intake = new Intake(reader));
-    return intake;
-  }
-
-  /** Makes reads of `alias` share the kept bytes of `reader`. */
-  static share(alias: AsyncRead, reader: AsyncRead): void {
-    intakes.set(alias, Intake.of(reader));
-  }
-
+/** The cancel-safe way to read a handle. All of Weir's reads go through one. */
+export interface Intake {
   /**
    * Reads at least one byte into `buffer`, or gives `null` at the end. After an abort, the handle
    * may still write into `buffer`, so a caller that passes a signal must give that buffer up.
    */
+  read(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null>;
+  /** Puts back the bytes that were read last. They must not be changed afterwards. */
+  unread(bytes: Uint8Array): Promise<void> | void;
+}
+
+export function intakeOf(reader: AsyncRead): Intake {
+  let intake = intakes.get(reader);
+  if (!intake) intakes.set(reader, intake = new HandleIntake(reader));
+  return intake;
+}
+
+/** Makes a reader of an intake, or gives `reader` its own, so that no byte is kept outside it. */
+export function withIntake(
+  intake: Intake,
+  reader: AsyncRead = { read: (buffer) => intake.read(buffer) },
+): AsyncRead {
+  intakes.set(reader, intake);
+  return reader;
+}
+
+/**
+ * A pending read cannot be stopped. When its caller leaves, its bytes are kept for the next caller.
+ * A file is moved back instead, as kept bytes would be stale after a seek.
+ */
+class HandleIntake implements Intake {
+  #reader: AsyncRead & Partial<AsyncSeek>;
+  #kept = new Deque<Kept>();
+  #seekable: boolean | undefined;
+
+  constructor(reader: AsyncRead) {
+    this.#reader = reader;
+  }
+
   async read(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
     if (buffer.length === 0) return 0;
     while (true) {
@@ -60,7 +69,6 @@ export class Intake {
     }
   }
 
-  /** Puts back the bytes that were read last. They must not be changed afterwards. */
   async unread(bytes: Uint8Array): Promise<void> {
     if (bytes.length === 0) return;
     if (this.#seekable) await this.#reader.seek!(-bytes.length, 1);

@@ -1,4 +1,5 @@
 import { check } from "../../stream/core/check.ts";
+import { slabs } from "../../stream/core/slabs.ts";
 import { messageOf } from "./error_codec.ts";
 
 const lists = /* @__PURE__ */ new WeakMap<object, readonly Transferable[]>();
@@ -25,7 +26,8 @@ export function transfer<T extends object>(
 ): T {
   check(Object(value) === value, "transfer", "the value must be an object", value);
   check(Array.isArray(list), "transfer", "the list must be an array", list);
-  lists.set(value, list as readonly Transferable[]);
+  const movable = list.filter((item) => !slabs.has(item));
+  if (movable.length > 0) lists.set(value, movable as Transferable[]);
   return value;
 }
 

@@ -9,7 +9,7 @@
 // input, `ahead` is how far it reads ahead, and `bad` lists calls that must be refused.
 
 import * as w from "../../mod.ts";
-import { upTo } from "../support/harness.ts";
+import { bytes, text, upTo } from "../support/harness.ts";
 import { TASKS } from "../support/tasks_url.ts";
 
 const id = (item) => item;
@@ -475,7 +475,57 @@ const ORDERED_ROWS = [
   },
 ];
 
+const framed = (i) => new Uint8Array([0, 0, 0, 1, i]);
+
+const IO_ROWS = [
+  {
+    name: "lines",
+    operator: () => w.lines(),
+    item: (i) => bytes(`${i}\n`),
+    model: (chunks) => chunks.map((chunk) => text(chunk).trim()),
+    bad: [{ limit: 0 }, { encoding: "morse" }, { cr: 1 }].map((options) => () => w.lines(options)),
+  },
+  {
+    name: "delimited",
+    operator: () => w.delimited("--"),
+    item: (i) => bytes(`${i}--`),
+    model: (chunks) => chunks.map((chunk) => chunk.slice(0, -2)),
+    bad: ["", 256, undefined].map((delimiter) => () => w.delimited(delimiter)),
+  },
+  {
+    name: "lengthPrefixed",
+    operator: () => w.lengthPrefixed(),
+    item: framed,
+    model: (frames) => frames.map((frame) => frame.slice(4)),
+    bad: [() => w.lengthPrefixed({ prefix: 3 })],
+  },
+  {
+    name: "encodeLengthPrefixed",
+    operator: () => w.encodeLengthPrefixed(),
+    item: byte,
+    model: (chunks) => chunks.map(([i]) => framed(i)),
+    bad: [() => w.encodeLengthPrefixed({ limit: -1 })],
+  },
+  {
+    name: "BufReader",
+    build: (input) => new w.BufReader(input).rest(),
+    item: byte,
+    bad: [
+      () => new w.BufReader("text"),
+      () => new w.BufReader(locked()),
+      () => new w.BufReader(new w.Cursor()).peek(-1),
+    ],
+  },
+  {
+    name: "fileLines",
+    source: () => w.fileLines(new w.Cursor(bytes("a\nb\nc"))).reversed(),
+    first: ["c", "b"],
+    bad: [() => w.fileLines("path")],
+  },
+];
+
 export const ROWS = [
+  ...IO_ROWS,
   ...STREAM_ROWS,
   ...ORDERED_ROWS,
   { name: "from", build: (input) => w.from(input), bad: badInputs(w.from) },
@@ -588,6 +638,13 @@ export const EXEMPT = {
   ],
   "works on a handle, not a stream: see tests/io": [
     "Cursor",
+    "BufWriter",
+    "chain",
+    "limit",
+    "copyBidirectional",
+    "duplex",
+    "follow",
+    "fromNode",
     "readExact",
     "writeAll",
     "split",

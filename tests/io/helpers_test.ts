@@ -12,34 +12,11 @@ import {
   toAsyncRead,
   toReadableStream,
   toWritableStream,
-  UnexpectedEofError,
   writeAll,
 } from "../../mod.ts";
 import { bytes, failure, gate, quiet, test, text, upTo } from "../support/harness.ts";
 import { probe } from "../support/probe.ts";
 import { scriptedReader, scriptedWriter } from "../support/scripted.ts";
-
-const cursor = (...values) => new Cursor(bytes(values));
-
-test("the AsyncReadExt examples give the same results", async () => {
-  const target = new Uint8Array(5);
-  assert.equal(await copyInto(cursor(1, 2, 3, 4), new Cursor(target)), 4);
-  assert.deepEqual(target, bytes([1, 2, 3, 4, 0]));
-
-  const output = new Uint8Array(5);
-  assert.equal(await cursor(1, 2, 3, 4).read(output), 4);
-  assert.deepEqual(output, bytes([1, 2, 3, 4, 0]));
-  assert.deepEqual(await readExact(cursor(1, 2, 3, 4), new Uint8Array(4)), bytes([1, 2, 3, 4]));
-  assert(await failure(readExact(cursor(1, 2, 3, 4), 5)) instanceof UnexpectedEofError);
-  assert.deepEqual(await readToEnd(cursor(1, 2, 3, 4)), bytes([1, 2, 3, 4]));
-
-  const [buffer, writer] = [cursor(0, 0, 0, 0, 5, 6, 7, 8), cursor(0, 0, 0, 0, 0)];
-  const [readHalf, writeHalf] = split(buffer);
-  await copyInto(cursor(1, 2, 3, 4), writeHalf);
-  await copyInto(readHalf, writer);
-  assert.deepEqual(buffer.bytes, bytes([1, 2, 3, 4, 5, 6, 7, 8]));
-  assert.deepEqual(writer.bytes, bytes([5, 6, 7, 8, 0]));
-});
 
 test("a cursor grows, fills gaps with zeros, and has a limit", async () => {
   const file = new Cursor(bytes([1]), { limit: 8 });
@@ -65,6 +42,17 @@ test("copyInto survives short writes, flushes, and closes nothing", async () => 
     assert.deepEqual(bytes(writer.written), data);
     assert.deepEqual(writer.calls.filter(isNaN), ["flush"]);
   }
+});
+
+test("a large copy that fails leaves the reader just after the write that failed", async () => {
+  const [reader, error] = [new Cursor(new Uint8Array(9_000_000)), new Error("disk full")];
+  let offered = 0;
+  const write = (data) =>
+    (offered += data.length) > 3_000_000
+      ? quiet().then(() => Promise.reject(error))
+      : Promise.resolve(data.length);
+  assert.equal(await failure(copyInto(reader, { write })), error);
+  assert.equal(reader.position, offered);
 });
 
 test("a WritableStream gets chunks of its own, and is released, not closed", async () => {

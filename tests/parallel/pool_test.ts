@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { collect, from, parMap, range, transfer } from "../../mod.ts";
+import { collect, delimited, from, parMap, range, transfer } from "../../mod.ts";
 import { bytes, failure, outcome, text, until, upTo, watch } from "../support/harness.ts";
 import { poolTest, sharedTest } from "../support/pools.ts";
 
@@ -67,6 +67,20 @@ poolTest("a transferred buffer moves", { workers: 1 }, async (pool) => {
   assert.equal(text(await pool.task("echo")(transfer(data, [data.buffer]))), "abc");
   assert.equal(data.length, 0);
 });
+
+poolTest(
+  "transferring a small frame does not empty its neighbours",
+  { workers: 1 },
+  async (pool) => {
+    const parts = await collect(from([bytes("a,b,c")]).pipeThrough(delimited(",")));
+    for (const [i, part] of parts.entries()) {
+      assert.equal(
+        text(await pool.task("echo")(transfer(part, [part.buffer]))),
+        "abc"[i],
+      );
+    }
+  },
+);
 
 poolTest(
   "close waits for the calls that were made, and refuses new ones",

@@ -1,0 +1,254 @@
+import { checkInteger, signalOf } from "../stream/core/check.ts";
+import { race } from "../stream/core/race.ts";
+import { DONE, isStatus, PENDING } from "../stream/core/source.ts";
+import { Turns } from "../stream/core/turns.ts";
+import { WeirStream } from "../stream/core/weir_stream.ts";
+import type { AbortOptions } from "../stream/types.ts";
+import { type StreamReader, toAsyncRead } from "./bridges/to_async_read.ts";
+import { checkBytes, checkReader, CHUNK_SIZE, limitOf } from "./core/check.ts";
+import { readChunks } from "./core/chunks_of.ts";
+import { delimiterOf, delimiterParser } from "./core/delimiter.ts";
+import { formatOf, frameParser } from "./core/frames.ts";
+import { type Intake, intakeOf, withIntake } from "./core/intake.ts";
+import { decodeLine, LF, utf8Mark } from "./core/text.ts";
+import { ByteWindow, type Parser } from "./core/window.ts";
+import { LimitExceededError, UnexpectedEofError } from "./errors.ts";
+import type { AsyncRead, Bytes, ByteSource, FrameOptions, LimitOptions } from "./types.ts";
+
+/** The options of a {@linkcode BufReader}. */
+export interface BufReaderOptions extends LimitOptions {
+  /** How many bytes to ask the input for at a time. The default is 64 KiB. */
+  capacity?: number | undefined;
+}
+
+/**
+ * Reads lines, frames and exact counts from a reader, which is lent, or from a stream, which is
+ * consumed. Calls that overlap are served in order, and the bytes that they give are copies.
+ *
+ * Results of up to 1 KiB share a buffer, as Node's do, so mind their `byteOffset`.
+ *
+ * Cancel safety: a call that is aborted, times out or fails consumes nothing, and the next call
+ * sees the same bytes.
+ *
+ * @example
+ * ```ts
+ * import { BufReader } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const reader = new BufReader(new Blob(["size 2\r\nhi, and the rest"]).stream());
+ * assert.equal(await reader.readLine({ signal: AbortSignal.timeout(5000) }), "size 2");
+ * assert.deepEqual(await reader.readExact(2), new Uint8Array([104, 105]));
+ * assert.equal(await new Response(reader.rest()).text(), ", and the rest");
+ * ```
+ */
+export class BufReader implements AsyncRead, AsyncDisposable {
+  #intake: Intake;
+  #stream: StreamReader | undefined;
+  #capacity: number;
+  #limit: number;
+  #window = new ByteWindow();
+  #turns = new Turns();
+  /** The read that is in flight. It outlives a call that is aborted. */
+  #filling: Promise<boolean> | undefined;
+  #closing: AbortController | undefined;
+  #failure: { error: unknown } | undefined;
+  #received = 0;
+
+  /** Reads nothing yet. `limit` is the default for the calls that take one. */
+  constructor(input: ByteSource, options: BufReaderOptions = {}) {
+    const action = "make a BufReader";
+    this.#limit = limitOf(action, options);
+    const { capacity = CHUNK_SIZE } = options;
+    checkInteger(action, "capacity", capacity, 1);
+    this.#capacity = capacity;
+    if (input instanceof ReadableStream) this.#stream = toAsyncRead(input);
+    else checkReader(action, input);
+    this.#intake = intakeOf(this.#stream ?? input as AsyncRead);
+    withIntake({
+      read: (buffer, signal) => this.read(buffer, { signal }),
+      unread: (bytes) => this.#unread(bytes),
+    }, this);
+  }
+
+  /** Reads what is there, or waits for at least one byte. Gives the count, or `null` at the end. */
+  read(buffer: Uint8Array, options?: AbortOptions): Promise<number | null> {
+    return this.#parse("read", options, () => {
+      checkBytes("read", "buffer", buffer);
+      return (window, ended) => {
+        if (window.length === 0 && buffer.length > 0) return ended ? DONE : PENDING;
+        const part = window.view.subarray(0, buffer.length);
+        buffer.set(part);
+        window.start += part.length;
+        return part.length;
+      };
+    });
+  }
+
+  /** Fills `target`, or a new buffer of that length, or rejects with `UnexpectedEofError`. */
+  readExact<B extends Uint8Array = Bytes>(target: B | number, options?: AbortOptions): Promise<B> {
+    const window = this.#window;
+    // Small frames come this way by the million.
+    if (
+      typeof target === "number" && target >>> 0 === target && target <= window.length &&
+      !options && this.#turns.idle
+    ) {
+      return Promise.resolve(window.take(target) as B);
+    }
+    return this.#parse<B>("read exactly", options, () => {
+      if (typeof target === "number") checkInteger("read exactly", "length", target, 0);
+      else checkBytes("read exactly", "the buffer", target);
+      const length = typeof target === "number" ? target : target.length;
+      return (window, ended) => {
+        if (window.length < length && ended) {
+          throw new UnexpectedEofError("read exactly", length, window.length);
+        }
+        if (window.length < length) return PENDING;
+        if (typeof target === "number") return window.take(length) as B;
+        target.set(window.buffer.subarray(window.start, window.start += length));
+        return target;
+      };
+    }) as Promise<B>;
+  }
+
+  /** Gives the next `length` bytes, or fewer at the end, without consuming them. */
+  peek(length: number, options?: AbortOptions): Promise<Bytes> {
+    return this.#parse("peek", options, (): Parser<Bytes> => {
+      checkInteger("peek", "length", length, 0);
+      return (window, ended) =>
+        window.length < length && !ended ? PENDING : window.view.slice(0, length);
+    }) as Promise<Bytes>;
+  }
+
+  /** Reads through the next `delimiter`, which is included, or to the end. Then it gives `null`. */
+  readUntil(
+    delimiter: Uint8Array | string | number,
+    options?: LimitOptions & AbortOptions,
+  ): Promise<Bytes | null> {
+    const action = "read up to a delimiter";
+    return this.#parse(
+      action,
+      options,
+      () =>
+        delimiterParser(
+          action,
+          delimiterOf(action, delimiter),
+          limitOf(action, options, this.#limit),
+          true,
+        ),
+    );
+  }
+
+  /** Reads a line of UTF-8, without its LF or CRLF. At the end it gives `null`. */
+  readLine(options?: LimitOptions & AbortOptions): Promise<string | null> {
+    const action = "read a line";
+    return this.#parse(action, options, (): Parser<string> => {
+      const limit = limitOf(action, options, this.#limit);
+      let scanned = 0;
+      return (window, ended) => {
+        const { view } = window;
+        const mark = this.#received === view.length ? utf8Mark(action, view) : 0;
+        const end = view.indexOf(LF, scanned) + 1;
+        scanned = view.length;
+        if (end === 0 && !ended) {
+          // The last byte may be the CR of an ending, and the first two the start of a mark.
+          if (view.length - mark > Math.max(limit + 1, 2)) {
+            throw new LimitExceededError(action, view.length - mark, limit);
+          }
+          return PENDING;
+        }
+        if (view.length === mark) return DONE;
+        const line = decodeLine(action, view.subarray(mark, end || view.length), limit);
+        window.start += end || view.length;
+        return line;
+      };
+    });
+  }
+
+  /** Reads the payload of a frame, as `lengthPrefixed` does. At a clean end it gives `null`. */
+  readFrame(options?: FrameOptions & AbortOptions): Promise<Bytes | null> {
+    return this.#parse(
+      "read a frame",
+      options,
+      () => frameParser(formatOf("read a frame", options, this.#limit)),
+    );
+  }
+
+  /** Gives all that has not been consumed as a stream. When that ends, it calls `cancel`. */
+  rest(): ReadableStream<Bytes> {
+    const source = readChunks(this);
+    source.defer((outcome) => this.cancel(outcome.kind === "cancel" ? outcome.reason : undefined));
+    return new WeirStream(source);
+  }
+
+  /**
+   * Stops reading, after which calls find the end. A stream is cancelled. A reader stays open, and
+   * Weir's next call on it gets the bytes that were buffered.
+   */
+  async cancel(reason?: unknown): Promise<void> {
+    (this.#closing ??= new AbortController()).abort();
+    await this.#filling;
+    const left = this.#window.take(this.#window.length);
+    await (this.#stream ? this.#stream.cancel(reason) : this.#intake.unread(left));
+  }
+
+  /** The same as `cancel()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.cancel();
+  }
+
+  /** Runs the parser that `make` gives, which also checks the call's arguments, in its turn. */
+  #parse<T>(
+    action: string,
+    options: AbortOptions | undefined,
+    make: () => Parser<T>,
+  ): Promise<T | null> {
+    try {
+      const signal = signalOf(action, options);
+      const parse = make();
+      signal?.throwIfAborted();
+      const ready = this.#turns.idle ? parse(this.#window, false) : PENDING;
+      if (!isStatus(ready)) return Promise.resolve(ready);
+      return this.#turns.take(async () => {
+        for (let ended = false;; ended = !await race(this.#filling ??= this.#fill(), signal)) {
+          signal?.throwIfAborted();
+          if (ended && this.#failure) throw this.#failure.error;
+          const item = parse(this.#window, ended);
+          if (item !== PENDING) return item === DONE ? null : item;
+        }
+      }, signal);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Reads once, and says whether bytes came. It never rejects: its caller may have left. */
+  async #fill(): Promise<boolean> {
+    const window = this.#window;
+    const { signal } = this.#closing ??= new AbortController();
+    try {
+      if (this.#failure) return await false;
+      const room = window.reserve(this.#capacity);
+      const count = await this.#intake.read(room, signal);
+      if (count === null) return false;
+      this.#received += count;
+      if (room.buffer === window.buffer.buffer) window.end += count;
+      else window.append(room.subarray(0, count));
+      return true;
+    } catch (error) {
+      if (!signal.aborted) this.#failure = { error };
+      // The handle may still write into the old buffer.
+      else window.buffer = window.buffer.slice();
+      return false;
+    } finally {
+      this.#filling = undefined;
+    }
+  }
+
+  #unread(bytes: Uint8Array): void {
+    const window = this.#window;
+    const { view } = window;
+    Object.assign(window, new ByteWindow());
+    window.append(bytes);
+    window.append(view);
+  }
+}

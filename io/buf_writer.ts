@@ -1,0 +1,101 @@
+import { checkInteger, checkOptions, signalOf } from "../stream/core/check.ts";
+import { race } from "../stream/core/race.ts";
+import { Turns } from "../stream/core/turns.ts";
+import type { AbortOptions } from "../stream/types.ts";
+import { checkBytes, checkWriter, CHUNK_SIZE } from "./core/check.ts";
+import { ByteWindow } from "./core/window.ts";
+import { withWriter, writeFully } from "./core/write.ts";
+import type { AsyncWrite, ByteSink } from "./types.ts";
+
+/** The options of a {@linkcode BufWriter}. */
+export interface BufWriterOptions {
+  /** How many bytes to gather before they are written. The default is 64 KiB. */
+  capacity?: number | undefined;
+}
+
+/**
+ * Gathers small writes into large ones. The output is lent. Nothing is sure to be written before
+ * `flush`, `closeWrite` or the end of `await using`. Calls that overlap are served in order.
+ *
+ * Cancel safety: bytes that a failed flush did not write stay buffered for the next. An aborted
+ * flush goes on in the background.
+ *
+ * @example
+ * ```ts
+ * import { BufWriter, Cursor, writeAll } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const file = new Cursor();
+ * const writer = new BufWriter(file);
+ * await writeAll(writer, new Uint8Array([1]));
+ * assert.equal(file.bytes.length, 0);
+ * await writer.flush();
+ * assert.equal(file.bytes.length, 1);
+ * ```
+ */
+export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
+  #output: ByteSink;
+  #capacity: number;
+  #window = new ByteWindow();
+  #turns = new Turns();
+  #closed = false;
+
+  /** Writes nothing yet. */
+  constructor(output: ByteSink, options: BufWriterOptions = {}) {
+    const action = "make a BufWriter";
+    if (!(output instanceof WritableStream)) checkWriter(action, output);
+    checkOptions(action, options);
+    const { capacity = CHUNK_SIZE } = options;
+    checkInteger(action, "capacity", capacity, 1);
+    this.#output = output;
+    this.#capacity = capacity;
+  }
+
+  /** Takes all of `data`, which must not change until the call has settled, and gives its length. */
+  async write(data: Uint8Array): Promise<number> {
+    checkBytes("write", "data", data);
+    if (this.#closed) throw new TypeError("Cannot write: the writer is closed");
+    const fits = (): boolean => this.#window.length + data.length <= this.#capacity;
+    if (this.#turns.idle && fits()) this.#window.append(data);
+    else {
+      await this.#send(async (writer) => {
+        if (fits()) this.#window.append(data);
+        else await writeFully(writer, data);
+      }, fits);
+    }
+    return data.length;
+  }
+
+  /** Writes what is buffered, and flushes the output. */
+  async flush(options?: AbortOptions): Promise<void> {
+    const signal = signalOf("flush", options);
+    await race(this.#send((writer) => writer.flush?.()), signal);
+  }
+
+  /** Flushes, and half-closes the output. A `WritableStream` is closed. */
+  closeWrite(): Promise<void> {
+    this.#closed = true;
+    return this.#send(async (writer) => {
+      await writer.flush?.();
+      await writer.closeWrite?.();
+    });
+  }
+
+  /** Flushes, for `await using`. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    if (!this.#closed) await this.flush();
+  }
+
+  /** In its turn, writes what is buffered, unless there is `noNeed`, and then runs `next`. */
+  #send(next: (writer: AsyncWrite) => unknown, noNeed?: () => boolean): Promise<void> {
+    const window = this.#window;
+    return this.#turns.take(() =>
+      withWriter("write", this.#output, async (writer) => {
+        if (!noNeed?.()) {
+          await writeFully(writer, window.view, undefined, (count) => window.start += count);
+        }
+        await next(writer);
+      })
+    );
+  }
+}

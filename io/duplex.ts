@@ -1,0 +1,108 @@
+import { checkInteger, checkOptions } from "../stream/core/check.ts";
+import { type Deferred, deferred } from "../stream/core/promises.ts";
+import { Turns } from "../stream/core/turns.ts";
+import { ByteQueue } from "./core/byte_queue.ts";
+import { checkBytes, CHUNK_SIZE } from "./core/check.ts";
+import type { AsyncRead, AsyncWrite } from "./types.ts";
+
+/** One end of a pipe in memory. */
+export interface DuplexEnd extends AsyncRead, Required<AsyncWrite>, Disposable {
+  /** Closes both directions. The other end reads what was written and then the end; its writes fail. */
+  close(): void;
+}
+
+/** The options of {@linkcode duplex}. */
+export interface DuplexOptions {
+  /** The most unread bytes in each direction. The default is 64 KiB. */
+  capacity?: number | undefined;
+}
+
+/** One direction. */
+class Pipe {
+  #queue = new ByteQueue();
+  #capacity: number;
+  #change: Deferred<void> | undefined;
+  #reads = new Turns();
+  #writes = new Turns();
+  #ended = false;
+  #abandoned = false;
+
+  constructor(capacity: number) {
+    this.#capacity = capacity;
+  }
+
+  read(buffer: Uint8Array): Promise<number | null> {
+    return this.#reads.take(async () => {
+      checkBytes("read", "buffer", buffer);
+      if (buffer.length === 0) return 0;
+      while (this.#queue.length === 0 && !this.#ended) await (this.#change ??= deferred()).promise;
+      if (this.#abandoned) throw new TypeError("Cannot read: this end is closed");
+      this.#changed();
+      return this.#queue.readInto(buffer) || null;
+    });
+  }
+
+  write(data: Uint8Array): Promise<number> {
+    return this.#writes.take(async () => {
+      checkBytes("write", "data", data);
+      while (this.#queue.length >= this.#capacity && !this.#ended) {
+        await (this.#change ??= deferred()).promise;
+      }
+      if (this.#ended) throw new TypeError("Cannot write: the pipe is closed");
+      const part = new Uint8Array(data.subarray(0, this.#capacity - this.#queue.length));
+      this.#queue.push(part);
+      this.#changed();
+      return part.length;
+    });
+  }
+
+  /** Ends it after the writes that were made. */
+  finish(): Promise<void> {
+    return this.#writes.take(() => Promise.resolve(this.end(false)));
+  }
+
+  end(abandoned: boolean): void {
+    this.#ended = true;
+    this.#abandoned ||= abandoned;
+    this.#changed();
+  }
+
+  #changed(): void {
+    this.#change?.resolve();
+    this.#change = undefined;
+  }
+}
+
+/**
+ * Makes the two ends of a bounded pipe in memory, which acts as a socket does, short writes
+ * included. A pending read or write cannot be stopped, except by `close`.
+ *
+ * @example
+ * ```ts
+ * import { duplex, readToEnd, writeAll } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const [client, server] = duplex();
+ * await writeAll(client, new Uint8Array([1, 2]));
+ * await client.closeWrite();
+ * assert.deepEqual(await readToEnd(server), new Uint8Array([1, 2]));
+ * ```
+ */
+export function duplex(options: DuplexOptions = {}): [DuplexEnd, DuplexEnd] {
+  checkOptions("make a pipe", options);
+  const { capacity = CHUNK_SIZE } = options;
+  checkInteger("make a pipe", "capacity", capacity, 1);
+  const endOf = (incoming: Pipe, outgoing: Pipe): DuplexEnd => {
+    const close = (): void => (incoming.end(true), outgoing.end(false));
+    return {
+      read: (buffer) => incoming.read(buffer),
+      write: (data) => outgoing.write(data),
+      flush: () => Promise.resolve(),
+      closeWrite: () => outgoing.finish(),
+      close,
+      [Symbol.dispose]: close,
+    };
+  };
+  const [there, back] = [new Pipe(capacity), new Pipe(capacity)];
+  return [endOf(back, there), endOf(there, back)];
+}

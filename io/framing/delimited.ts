@@ -1,0 +1,29 @@
+import type { Operator } from "../../stream/types.ts";
+import { limitOf } from "../core/check.ts";
+import { delimiterOf, delimiterParser } from "../core/delimiter.ts";
+import { parsing } from "../core/parsing.ts";
+import type { Bytes, LimitOptions } from "../types.ts";
+
+/**
+ * Cuts bytes at each `delimiter`, which may be of any length, and drops it. What follows the last
+ * one is an item too, unless it is empty. It holds one item beyond one chunk of its input.
+ *
+ * @example
+ * ```ts
+ * import { collect, delimited } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const parts = await collect(new Blob(["a--b-c"]).stream().pipeThrough(delimited("--")));
+ * assert.deepEqual(parts.map((part) => new TextDecoder().decode(part)), ["a", "b-c"]);
+ * ```
+ */
+export function delimited(
+  delimiter: Uint8Array | string | number,
+  options?: LimitOptions,
+): Operator<Uint8Array, Bytes> {
+  const action = "read up to a delimiter";
+  return parsing(
+    action,
+    delimiterParser(action, delimiterOf(action, delimiter), limitOf(action, options), false),
+  );
+}

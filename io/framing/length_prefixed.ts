@@ -1,0 +1,44 @@
+import { apply } from "../../stream/core/apply.ts";
+import { operator } from "../../stream/core/operator.ts";
+import type { Operator } from "../../stream/types.ts";
+import { encodeFrame, formatOf, frameParser } from "../core/frames.ts";
+import { parsing } from "../core/parsing.ts";
+import type { Bytes, FrameOptions } from "../types.ts";
+
+/**
+ * Reads frames that start with their length, in 4 big-endian bytes by default, and gives their
+ * payloads. A length over `limit` is a `LimitExceededError` before anything is allocated, and an
+ * input that ends inside a frame is an `UnexpectedEofError`. It holds one frame beyond one chunk of
+ * its input.
+ *
+ * @example
+ * ```ts
+ * import { collect, from, lengthPrefixed } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const frames = from([new Uint8Array([0, 0, 0, 2, 7, 8])]).pipeThrough(lengthPrefixed());
+ * assert.deepEqual(await collect(frames), [new Uint8Array([7, 8])]);
+ * ```
+ */
+export function lengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Bytes> {
+  return parsing("read frames", frameParser(formatOf("read frames", options)));
+}
+
+/**
+ * Puts its length before each payload, for `lengthPrefixed` to read. One that is over `limit`, or
+ * too long for the prefix, is a `LimitExceededError` before any of it is written. It reads nothing
+ * ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, encodeLengthPrefixed, from } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const bytes = from([new Uint8Array([7])]).pipeThrough(encodeLengthPrefixed({ prefix: 2 }));
+ * assert.deepEqual(await collect(bytes), [new Uint8Array([0, 1, 7])]);
+ * ```
+ */
+export function encodeLengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Bytes> {
+  const format = formatOf("write frames", options);
+  return operator((input) => apply(input, (payload) => encodeFrame(payload, format)));
+}

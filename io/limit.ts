@@ -1,0 +1,36 @@
+import { checkLimit } from "../stream/core/check.ts";
+import { Turns } from "../stream/core/turns.ts";
+import { checkReader } from "./core/check.ts";
+import { intakeOf, withIntake } from "./core/intake.ts";
+import type { AsyncRead } from "./types.ts";
+
+/**
+ * Makes a reader that ends after `count` bytes, and never reads `reader` past them. It is as
+ * cancel-safe as that is, and does not close it.
+ *
+ * @example
+ * ```ts
+ * import { Cursor, limit, readToEnd } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const reader = new Cursor(new Uint8Array([1, 2, 3]));
+ * assert.deepEqual(await readToEnd(limit(reader, 2)), new Uint8Array([1, 2]));
+ * assert.deepEqual(await readToEnd(reader), new Uint8Array([3]));
+ * ```
+ */
+export function limit(reader: AsyncRead, count: number): AsyncRead {
+  checkReader("limit a reader", reader);
+  checkLimit("limit a reader", "count", count, 0);
+  const intake = intakeOf(reader);
+  const turns = new Turns();
+  let left = count;
+  return withIntake({
+    read: (buffer, signal) =>
+      turns.take(async () => {
+        const read = left === 0 ? null : await intake.read(buffer.subarray(0, left), signal);
+        left -= read ?? 0;
+        return read;
+      }, signal),
+    unread: (bytes) => (left += bytes.length, intake.unread(bytes)),
+  });
+}

@@ -1,0 +1,2 @@
+/** Buffers that several small frames share. Transferring one would empty all of those. */
+export const slabs: WeakSet<object> = /* @__PURE__ */ new WeakSet();
