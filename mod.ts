@@ -183,14 +183,36 @@ export type {
   Thunk,
 } from "./ordered/types.ts";
 
+export { adaptiveMap, type AdaptiveMapOptions } from "./parallel/adaptive_map.ts";
+export { computeMap } from "./parallel/compute_map.ts";
 export { transfer } from "./parallel/core/transfer.ts";
+export { parBatching, type ParBatchingOptions } from "./parallel/par_batching.ts";
+export { parForEach } from "./parallel/par_for_each.ts";
 export { parMap } from "./parallel/par_map.ts";
+export { parReduce } from "./parallel/par_reduce.ts";
+export { parRoute } from "./parallel/par_route.ts";
+export { parSlices, type ParSlicesOptions, type Sliceable } from "./parallel/par_slices.ts";
 export { WorkerCrashError } from "./parallel/pool/errors.ts";
+export { loadPoolConfig, type PoolConfigSources } from "./parallel/pool/load_config.ts";
+export { serveTasks } from "./parallel/pool/serve_tasks.ts";
+export type { PoolConfig } from "./parallel/pool/settings.ts";
 export { WorkerPool, type WorkerPoolOptions } from "./parallel/pool/worker_pool.ts";
+export { joinAll } from "./parallel/scopes/join_all.ts";
+export { Mutex } from "./parallel/scopes/mutex.ts";
+export { type Ownable, Scope, scope } from "./parallel/scopes/scope.ts";
+export { select } from "./parallel/scopes/select.ts";
+export { type Permit, Semaphore } from "./parallel/scopes/semaphore.ts";
 export type {
   CallOptions,
+  CallStats,
+  CloseOptions,
+  CostHint,
   ParallelOptions,
+  PoolStats,
+  Remote,
+  ScopeOptions,
   Task,
+  TaskContext,
   TaskName,
   TaskOf,
   UntypedTasks,

@@ -2,7 +2,15 @@
 //
 //   deno run -A examples/fan_out.ts INPUT COPY
 
-import { broadcast, copyInto, count, fold, rateLimit, toReadableStream } from "@weir/streams";
+import {
+  broadcast,
+  copyInto,
+  count,
+  fold,
+  joinAll,
+  rateLimit,
+  toReadableStream,
+} from "@weir/streams";
 import { createHash } from "node:crypto";
 import { commandLine, explained, formatBytes, main } from "./support/cli.ts";
 import { replaceFile } from "./support/output_file.ts";
@@ -14,11 +22,11 @@ await main("fan_out", async (signal) => {
 
   await replaceFile(to, undefined, async (copy) => {
     const [toHash, toFile, toSlow] = broadcast(toReadableStream(file), 3, { capacity: 8 });
-    const [hash, size, blocks] = await Promise.all([
-      fold(toHash, createHash("sha256"), (hash, chunk) => hash.update(chunk), { signal }),
-      copyInto(toFile, copy, { signal }),
-      count(toSlow.pipeThrough(rateLimit(10, 5)), { signal }),
-    ]);
+    const [hash, size, blocks] = await joinAll([
+      (context) => fold(toHash, createHash("sha256"), (hash, chunk) => hash.update(chunk), context),
+      (context) => copyInto(toFile, copy, context),
+      (context) => count(toSlow.pipeThrough(rateLimit(10, 5)), context),
+    ], { signal });
     console.log(`${hash.digest("hex")}  ${formatBytes(size)} in ${blocks} blocks`);
   });
 });

@@ -6,6 +6,16 @@ export interface CallOptions extends AbortOptions {
   timeout?: number | undefined;
 }
 
+/** What a task is given after its argument. */
+export interface TaskContext {
+  /** Aborts when the call does. A task sees that only after it has let the event loop turn. */
+  readonly signal: AbortSignal;
+  /** The name of the Worker, or `"main"` for a call that `adaptiveMap` runs inline. */
+  readonly worker: string;
+  /** Runs another task of the module here and now, so waiting for it cannot deadlock the pool. */
+  readonly call: <R = unknown>(name: string, argument?: unknown) => Promise<R>;
+}
+
 /** A function of a task module, called from outside its Worker. */
 export type Task<A, B> = (argument: A, options?: CallOptions) => Promise<B>;
 
@@ -16,9 +26,12 @@ export type TaskName<M> =
   }[keyof M]
   & string;
 
+/** What the caller gets for a task's result: an async iterable arrives as a stream. */
+export type Remote<R> = R extends AsyncIterable<infer T> ? ReadableStream<T> : R;
+
 /** The task for a function of a task module. */
 export type TaskOf<F> = F extends (...parameters: infer P) => infer R
-  ? Task<P extends [] ? void : undefined extends P[0] ? P[0] | void : P[0], Awaited<R>>
+  ? Task<P extends [] ? void : undefined extends P[0] ? P[0] | void : P[0], Remote<Awaited<R>>>
   : never;
 
 /** The type of a task module that was not given one. */
@@ -32,4 +45,47 @@ export interface ParallelOptions extends AbortOptions {
   concurrency?: number | undefined;
   /** The most items that are pulled and not yet handed on. */
   lookahead?: number | undefined;
+  /** Milliseconds that each call may take once it has been sent. It turns batching off. */
+  timeout?: number | undefined;
+}
+
+/** A guess at what an item will cost. */
+export type CostHint = "low" | "medium" | "high";
+
+/** The options of closing a pool. */
+export interface CloseOptions {
+  /** Whether to reject queued and running work, instead of waiting for it. */
+  force?: boolean | undefined;
+}
+
+/** The counts of a pool's calls. */
+export interface CallStats {
+  /** Calls that are waiting to be sent. */
+  queued: number;
+  /** Calls that have been sent and have not ended. */
+  running: number;
+  /** Calls that gave a result. */
+  done: number;
+  /** Calls that were rejected, aborted ones included. */
+  failed: number;
+}
+
+/** A Worker pool's figures. Counts and times are totals since it was made. */
+export interface PoolStats extends CallStats {
+  /** How many Workers it may run. */
+  workers: number;
+  /** How many Workers have died or been replaced. */
+  restarts: number;
+  /** The time that Workers have spent on calls. */
+  busyMs: number;
+  /** The time that calls have spent in the queue. */
+  queueWaitMs: number;
+  /** The Workers that are alive. */
+  threads: { name: string; busy: boolean; done: number; busyMs: number }[];
+}
+
+/** The options of a scope. */
+export interface ScopeOptions extends AbortOptions {
+  /** The most tasks that run at once. A task that waits for another still counts. */
+  concurrency?: number | undefined;
 }

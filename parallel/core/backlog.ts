@@ -1,4 +1,5 @@
 import { Deque } from "../../stream/core/deque.ts";
+import type { CallStats } from "../types.ts";
 import type { Job } from "./executor.ts";
 
 /** An executor's queue of jobs, and the one place where they are settled and counted. */
@@ -14,6 +15,10 @@ export class Backlog {
 
   get empty(): boolean {
     return this.queued + this.running === 0;
+  }
+
+  stats(): CallStats {
+    return { queued: this.queued, running: this.running, done: this.done, failed: this.failed };
   }
 
   add(job: Job): void {

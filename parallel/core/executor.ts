@@ -8,8 +8,14 @@ export class Group {
   /** Whether the calls after a failed one are still wanted. */
   readonly tolerant: boolean;
 
-  constructor(tolerant: boolean) {
+  /** Is told what a call has cost where it ran, on average over a message. */
+  onCost: ((ms: number) => void) | undefined;
+  #most: number;
+
+  /** With `alone`, each call has a message to itself. */
+  constructor(tolerant: boolean, alone: boolean) {
     this.tolerant = tolerant;
+    this.#most = alone ? 1 : MAX_BATCH;
   }
 
   /** Sizes the next message to take `targetMs`, given that `count` calls took `ms` there and back. */
@@ -17,7 +23,7 @@ export class Group {
     const fits = Math.floor(count * targetMs / Math.max(ms, 0.01));
     // A short message says little about a long one, so it may not shrink the size by its overhead.
     if (ms < targetMs && fits < this.batchSize) return;
-    this.batchSize = Math.max(1, Math.min(fits, this.batchSize * 4, MAX_BATCH));
+    this.batchSize = Math.max(1, Math.min(fits, this.batchSize * 4, this.#most));
   }
 }
 
@@ -36,6 +42,7 @@ export class Job {
   readonly caller: Caller;
   /** A job without a group travels alone. */
   readonly group: Group | undefined;
+  executor: Executor | undefined;
   /** Whoever is running it. */
   holder: { abort(job: Job): void } | undefined;
   aborted: { reason: unknown } | undefined;
@@ -58,4 +65,6 @@ export interface Executor {
   submit(job: Job): void;
   /** Drops a queued job. A running one is told to stop, and is rejected when it has. */
   abort(job: Job, reason: unknown): void;
+  /** Loads the task module on this thread, if its tasks would work the same here. */
+  local?(): Promise<object> | undefined;
 }

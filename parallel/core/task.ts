@@ -1,9 +1,14 @@
 import { onAbort } from "../../stream/core/abort.ts";
 import { check, checkDuration, signalOf } from "../../stream/core/check.ts";
+import { toSource } from "../../stream/core/input.ts";
+import { run, visiting } from "../../stream/core/sink.ts";
 import { suppress } from "../../stream/core/suppressed.ts";
 import { after, timeoutError } from "../../stream/core/timer.ts";
+import { WeirStream } from "../../stream/core/weir_stream.ts";
+import type { Input } from "../../stream/types.ts";
 import type { Task } from "../types.ts";
 import { type Executor, Job } from "./executor.ts";
+import { isStreamLike } from "./stream_link.ts";
 
 /** What stands behind a task function. */
 export interface Binding {
@@ -17,18 +22,25 @@ export function bindingOf(task: object): Binding | undefined {
   return bindings.get(task);
 }
 
+export function closedError(): DOMException {
+  return new DOMException("Cannot finish the call: the pool was closed", "AbortError");
+}
+
 /** Makes the function that runs the task `name` on `executor`. */
 export function makeTask(executor: Executor, name: string): Task<unknown, unknown> {
   check(typeof name === "string", "make a task", "the name must be a string", name);
   const action = `run task "${name}"`;
-  const task: Task<unknown, unknown> = (argument, options) =>
-    new Promise((resolve, reject) => {
-      const signal = signalOf(action, options);
-      const timeout = options?.timeout;
-      if (timeout !== undefined) checkDuration(action, "timeout", timeout);
+
+  function submit(argument: unknown, signal?: AbortSignal, timeout?: number): Promise<unknown> {
+    return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       const job: Job = new Job(name, argument, {
-        resolve: (result) => (stop(), resolve(result)),
+        resolve(result) {
+          stop();
+          // A call that gives a stream is running until that has ended.
+          if (signal && result instanceof WeirStream) WeirStream.sourceOf(result)!.abortOn(signal);
+          resolve(result);
+        },
         reject(error) {
           stop();
           if (job.aborted) suppress(job.aborted.reason, error);
@@ -41,6 +53,41 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
       const stop = (): void => void (unwatch?.(), untime && untime());
       executor.submit(job);
     });
+  }
+
+  /** The executor answers such a call at once, with a stream whose one item is the result. */
+  async function submitStream(
+    argument: Input<unknown>,
+    signal?: AbortSignal,
+    timeout = Infinity,
+  ): Promise<unknown> {
+    const input = toSource(action, argument);
+    const answer = toSource(action, (stop) => submit(input, stop) as Promise<ReadableStream>);
+    const stopTimer = after(timeout, () => answer.fail(timeoutError(action, timeout)));
+    let result: unknown;
+    try {
+      await run(visiting(answer, (item) => result = item), signal);
+    } catch (error) {
+      await input.cancel(error)?.catch((later) => suppress(error, later));
+      throw error;
+    } finally {
+      stopTimer();
+    }
+    if (result instanceof WeirStream) WeirStream.sourceOf(result)!.abortOn(signal);
+    return result;
+  }
+
+  const task: Task<unknown, unknown> = (argument, options) => {
+    try {
+      const signal = signalOf(action, options);
+      if (options?.timeout !== undefined) checkDuration(action, "timeout", options.timeout);
+      return isStreamLike(argument)
+        ? submitStream(argument, signal, options?.timeout)
+        : submit(argument, signal, options?.timeout);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
   bindings.set(task, { executor, name });
   return task;
 }

@@ -1,18 +1,22 @@
 import { Call } from "../../stream/core/call.ts";
 import { isThenable } from "../../stream/core/promises.ts";
-import type { Context } from "../../stream/types.ts";
+import { Source } from "../../stream/core/source.ts";
 import { packError } from "../core/error_codec.ts";
+import { isStreamLike, type StreamLink } from "../core/stream_link.ts";
+import { TaskCall, type TaskFunction, type Tasks } from "../core/task_call.ts";
 import { cannotSend, cloneError, isTransferred, outgoing } from "../core/transfer.ts";
 import { type FromWorker, type Report, type Send, SLICE_MS } from "./protocol.ts";
-
-export type TaskFunction = (argument: unknown, context: Context) => unknown;
+import { resultStream } from "./streaming.ts";
 
 /** One message's calls, as the Worker runs them: in order, until they end or the slice does. */
 export class Batch {
   #name: string;
   #items: unknown[];
   #send: Send<FromWorker>;
+  #link: StreamLink;
+  #began = performance.now();
   #values: unknown[] = [];
+  #streams: number[] = [];
   #failed: number[] = [];
   #obeyed: number[] = [];
   /** The position of the call that is running, or is next. */
@@ -21,7 +25,8 @@ export class Batch {
   #call: Call | undefined;
   #dead = false;
 
-  constructor(name: string, items: unknown[], send: Send<FromWorker>) {
+  constructor(name: string, items: unknown[], send: Send<FromWorker>, link: StreamLink) {
+    this.#link = link;
     this.#name = name;
     this.#items = items;
     this.#end = items.length;
@@ -31,17 +36,22 @@ export class Batch {
   /** Whether the last report has yet to be sent. */
   open = true;
 
-  async run(task: TaskFunction, tolerant: boolean): Promise<void> {
+  async run(task: TaskFunction, tasks: Tasks, tolerant: boolean): Promise<void> {
     // `Date.now` is the cheapest clock, and a jump in it only ends a slice early.
     const began = Date.now();
     let timer: ReturnType<typeof setTimeout> | undefined;
     while (this.#position < this.#end) {
-      const call = this.#call = new Call(0);
+      const call = this.#call = new TaskCall(tasks);
       try {
         let result = task(this.#items[this.#position], call);
         if (isThenable(result)) {
           if (this.#items.length > 1) timer ??= setTimeout(() => this.#report(true), SLICE_MS);
           result = await result;
+        }
+        if (isStreamLike(result)) result = resultStream(result, call);
+        if (result instanceof Source) {
+          this.#streams.push(this.#values.length);
+          result = this.#link.offer(result);
         }
         this.#values.push(result);
       } catch (error) {
@@ -81,6 +91,8 @@ export class Batch {
       values,
       failed,
       obeyed: this.#obeyed.splice(0),
+      streams: this.#streams.splice(0),
+      ms: performance.now() - this.#began,
       running,
       crash,
     };

@@ -1,4 +1,5 @@
 import type { Packed } from "../core/error_codec.ts";
+import type { StreamMessage } from "../core/stream_link.ts";
 
 /** A Worker works this long on a batch before it hands the rest back. */
 export const SLICE_MS = 16;
@@ -8,6 +9,8 @@ export interface Start {
   /** The task module, unless the Worker's own script serves the tasks. */
   module: string | undefined;
   name: string;
+  cpu: number | undefined;
+  setup: { task: string; argument?: unknown } | undefined;
 }
 
 /** What became of the first calls of a batch. */
@@ -19,6 +22,10 @@ export interface Report {
   failed: number[];
   /** The positions of the calls that stopped because they were aborted. */
   obeyed: number[];
+  /** The positions in `values` that hold the ids of streams. */
+  streams: number[];
+  /** The time since the batch began. */
+  ms: number;
   /** Whether the next call is still running. Those after it are handed back either way. */
   running: boolean;
   /** Set when the Worker is dying. */
@@ -27,14 +34,16 @@ export interface Report {
 
 export type ToWorker =
   | { type: "start"; start: Start }
-  | { type: "run"; name: string; items: unknown[]; tolerant: boolean }
+  | { type: "run"; name: string; items: unknown[]; tolerant: boolean; stream: boolean }
+  | StreamMessage
   | { type: "abort"; positions: number[]; reason: Packed };
 
 export type FromWorker =
   | { type: "listening" }
   | { type: "ready" }
   | { type: "unfit"; error: Packed }
-  | Report;
+  | Report
+  | StreamMessage;
 
 /**
  * Deno's `parentPort` walks all the properties of each message in search of ports, every index of

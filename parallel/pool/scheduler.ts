@@ -1,20 +1,23 @@
-import { type Deferred, deferred, soon } from "../../stream/core/promises.ts";
+import { type Deferred, deferred, noop, soon } from "../../stream/core/promises.ts";
+import { after } from "../../stream/core/timer.ts";
+import { WaitList } from "../../stream/core/wait_list.ts";
 import { Backlog } from "../core/backlog.ts";
 import { messageOf } from "../core/error_codec.ts";
 import type { Executor, Job } from "../core/executor.ts";
+import { closedError } from "../core/task.ts";
+import type { PoolStats } from "../types.ts";
+import type { Start } from "./protocol.ts";
+import type { PoolLimits } from "./settings.ts";
 import { Thread, type ThreadOwner } from "./thread.ts";
 
 /** After this many Workers in a row have died between calls, the queued calls fail. */
 const CRASH_LOOP = 5;
 
-/** A pool's checked options. */
-export interface Settings {
+/** All that a pool was made with. */
+export interface Settings extends PoolLimits {
   module: string | undefined;
   factory: (() => Worker) | undefined;
-  workers: number;
-  prefix: string;
-  grace: number;
-  retryOnCrash: number;
+  setup: Start["setup"];
 }
 
 /** Hands a pool's jobs to its threads, and starts threads when there is work for them. */
@@ -31,6 +34,13 @@ export class Scheduler implements Executor, ThreadOwner {
   #blameless = 0;
   #doneAtCrash = 0;
   #idle: Deferred<void> | undefined;
+  #room = new WaitList();
+  #restarts = 0;
+  #endedBusyMs = 0;
+  /** The queue's length at `#queuedAt`, and its integral up to then. */
+  #queuedThen = 0;
+  #queuedAt = 0;
+  #queueWaitMs = 0;
   #terminations = new Set<Promise<unknown>>();
 
   constructor(settings: Settings) {
@@ -42,6 +52,38 @@ export class Scheduler implements Executor, ThreadOwner {
 
   width(): number {
     return this.#settings.workers;
+  }
+
+  local(): Promise<object> | undefined {
+    const { module, setup } = this.#settings;
+    return module && !setup ? import(/* @vite-ignore */ module) : undefined;
+  }
+
+  waitForRoom(signal: AbortSignal | undefined): Promise<void> {
+    signal?.throwIfAborted();
+    const free = this.backlog.queued < this.#settings.maxQueue && this.#room.length === 0;
+    return free ? Promise.resolve() : this.#room.wait(undefined, signal);
+  }
+
+  stats(): PoolStats {
+    this.#notify();
+    const threads = this.threads.filter((thread) => !!thread).map((
+      { name, state, link, done, busyMs },
+    ) => (
+      { name, busy: state === "busy" || link.size > 0, done, busyMs }
+    ));
+    return {
+      ...this.backlog.stats(),
+      running: this.threads.reduce(
+        (sum, thread) => sum + (thread?.link.size ?? 0),
+        this.backlog.running,
+      ),
+      workers: this.width(),
+      restarts: this.#restarts,
+      busyMs: threads.reduce((sum, { busyMs }) => sum + busyMs, this.#endedBusyMs),
+      queueWaitMs: this.#queueWaitMs,
+      threads,
+    };
   }
 
   submit(job: Job): void {
@@ -69,7 +111,14 @@ export class Scheduler implements Executor, ThreadOwner {
       let takers = 0;
       let free: Thread | undefined;
       for (const thread of this.threads) {
-        if (thread?.state === "idle") takers++, free ??= thread;
+        if (thread?.state !== "idle") continue;
+        takers++;
+        if (!free || thread.link.size < free.link.size) free = thread;
+      }
+      // A Worker that is serving a stream is shared only when no other can be had.
+      if (free?.link.size) {
+        if (this.#grow()) continue;
+        if (this.threads.some((thread) => thread?.state === "starting")) break;
       }
       if (free) free.run(this.backlog.take(takers, free));
       else if (!this.#grow()) break;
@@ -80,6 +129,8 @@ export class Scheduler implements Executor, ThreadOwner {
 
   ended(thread: Thread, how: "unfit" | "crashed" | "blameless" | "stopped", error: unknown): void {
     this.threads[this.threads.indexOf(thread)] = undefined;
+    this.#endedBusyMs += thread.busyMs;
+    if (how !== "stopped") this.#restarts++;
     const { terminated } = thread;
     this.#terminations.add(terminated);
     terminated.then(() => this.#terminations.delete(terminated));
@@ -93,7 +144,19 @@ export class Scheduler implements Executor, ThreadOwner {
   }
 
   idle(): Promise<void> {
-    return this.backlog.empty ? Promise.resolve() : (this.#idle ??= deferred()).promise;
+    return this.#isIdle() ? Promise.resolve() : (this.#idle ??= deferred()).promise;
+  }
+
+  /** Refuses new jobs, and waits for the others. A stream that nobody reads would never end. */
+  async drain(): Promise<void> {
+    this.closed = true;
+    let stopTimer = noop;
+    const sweep = (): void => {
+      for (const thread of this.threads) thread?.link.failUnread(closedError());
+      stopTimer = after(this.grace, sweep);
+    };
+    stopTimer = after(this.grace, sweep);
+    await this.idle().finally(() => stopTimer());
   }
 
   /** Rejects all work with `error`, and waits until the Workers are gone. */
@@ -107,7 +170,7 @@ export class Scheduler implements Executor, ThreadOwner {
 
   /** Starts a thread if there is a place for one and a job that no starting thread will take. */
   #grow(): boolean {
-    const { workers, prefix, module } = this.#settings;
+    const { workers, prefix, module, cpus, setup } = this.#settings;
     let starting = 0;
     let place = -1;
     for (let i = workers - 1; i >= 0; i--) {
@@ -117,7 +180,12 @@ export class Scheduler implements Executor, ThreadOwner {
     if (place < 0 || starting >= this.backlog.queued) return false;
     const name = `${prefix}-${String(place).padStart(4, "0")}`;
     try {
-      this.threads[place] = new Thread(this, { module, name });
+      this.threads[place] = new Thread(this, {
+        module,
+        name,
+        setup,
+        cpu: cpus?.[place % cpus.length],
+      });
     } catch (cause) {
       this.backlog.rejectQueued(
         new Error(`Cannot start Worker ${name}: ${messageOf(cause)}`, { cause }),
@@ -126,8 +194,23 @@ export class Scheduler implements Executor, ThreadOwner {
     return true;
   }
 
+  #isIdle(): boolean {
+    return this.backlog.empty && !this.threads.some((thread) => thread?.link.size);
+  }
+
   #notify(): void {
-    if (!this.backlog.empty) return;
+    const { queued } = this.backlog;
+    if (queued > 0 || this.#queuedThen > 0) {
+      const now = performance.now();
+      this.#queueWaitMs += this.#queuedThen * (now - this.#queuedAt);
+      this.#queuedThen = queued;
+      this.#queuedAt = now;
+    }
+    let free = queued === 0 && this.backlog.running === 0
+      ? Infinity
+      : this.#settings.maxQueue - queued;
+    for (; free > 0 && this.#room.length > 0; free--) this.#room.serve();
+    if (!this.#idle || !this.#isIdle()) return;
     this.#idle?.resolve();
     this.#idle = undefined;
   }

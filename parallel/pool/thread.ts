@@ -1,8 +1,11 @@
 import { noop, promised, soon } from "../../stream/core/promises.ts";
+import { Source } from "../../stream/core/source.ts";
 import { after } from "../../stream/core/timer.ts";
+import { WeirStream } from "../../stream/core/weir_stream.ts";
 import type { Backlog } from "../core/backlog.ts";
 import { messageOf, type Packed, packError, unpackError } from "../core/error_codec.ts";
 import type { Job } from "../core/executor.ts";
+import { StreamLink } from "../core/stream_link.ts";
 import { cannotSend, cloneError, isTransferred, outgoing } from "../core/transfer.ts";
 import { WorkerCrashError } from "./errors.ts";
 import { type FromWorker, type Report, SLICE_MS, type Start } from "./protocol.ts";
@@ -30,6 +33,7 @@ export class Thread {
   done = 0;
   /** Settles when the Worker is gone. */
   terminated: Promise<unknown> = Promise.resolve();
+  readonly link: StreamLink;
   #owner: ThreadOwner;
   #start: Start;
   #connection: Connection;
@@ -40,11 +44,16 @@ export class Thread {
   #busyMs = 0;
   #aborting = false;
   #endGrace: (() => void) | undefined;
+  #endStreamGrace: (() => void) | undefined;
 
   constructor(owner: ThreadOwner, start: Start) {
     this.name = start.name;
     this.#owner = owner;
     this.#start = start;
+    this.link = new StreamLink(
+      (message, moved) => this.#connection.send(message, moved),
+      () => this.#streamsChanged(),
+    );
     this.#connection = connect(start.name, owner.factory, {
       message: (message) => this.#receive(message),
       died: (message, cause) => this.#crashed(message, cause, this.#held),
@@ -61,14 +70,20 @@ export class Thread {
 
   run(jobs: Job[]): void {
     const { backlog } = this.#owner;
-    const [{ name, group }] = jobs;
+    const [{ name, group, argument }] = jobs;
     const moved = new Set<Transferable>();
-    const items = jobs.map((job) => outgoing(job.argument, moved));
+    const stream = argument instanceof Source;
+    const items = stream
+      ? [this.link.offer(argument)]
+      : jobs.map((job) => outgoing(job.argument, moved));
     const sentAt = performance.now();
     try {
-      this.#connection.send({ type: "run", name, items, tolerant: group?.tolerant ?? true }, [
-        ...moved,
-      ]);
+      this.#connection.send(
+        { type: "run", name, items, tolerant: group?.tolerant ?? true, stream },
+        [
+          ...moved,
+        ],
+      );
     } catch (cause) {
       const action = `send the argument of task "${name}"`;
       const errors = jobs.map((job) => cloneError(action, job.argument));
@@ -98,16 +113,34 @@ export class Thread {
       if (positions.length === 0) return;
       const reason = packError(this.#jobs[positions[0]].aborted!.reason);
       this.#connection.send({ type: "abort", positions, reason });
-      this.#endGrace ??= after(this.#owner.grace, () => {
-        this.#owner.backlog.giveBack(this.#end());
-        this.#owner.ended(this, "stopped", undefined);
-      });
+      this.#endGrace ??= after(this.#owner.grace, () => this.#replace());
     });
+  }
+
+  /** Gives a cancelled stream the same grace as an aborted call. */
+  #streamsChanged(): void {
+    const expired = (): void => {
+      this.#endStreamGrace = undefined;
+      // Another call may be what keeps the Worker from answering.
+      if (this.state === "busy") this.#streamsChanged();
+      else this.#replace();
+    };
+    if (this.link.cancelling) this.#endStreamGrace ??= after(this.#owner.grace, expired);
+    else this.#endStreamGrace = void this.#endStreamGrace?.();
+    this.#owner.changed();
+  }
+
+  #replace(): void {
+    const error = new WorkerCrashError(
+      `Worker ${this.name} was replaced: a call ignored its abort`,
+    );
+    this.#owner.backlog.giveBack(this.#end(error));
+    this.#owner.ended(this, "crashed", error);
   }
 
   /** Ends the Worker now, and rejects what it holds. */
   stop(error: unknown): void {
-    for (const job of this.#end()) this.#owner.backlog.settle(job, true, error);
+    for (const job of this.#end(error)) this.#owner.backlog.settle(job, true, error);
     this.#owner.ended(this, "stopped", undefined);
   }
 
@@ -119,9 +152,10 @@ export class Thread {
     } else if (message.type === "ready") {
       this.state = "idle";
       this.#owner.changed();
-    } else {
+    } else if (message.type !== "unfit") this.link.receive(message);
+    else {
       const cause = unpackError(message.error);
-      this.#end();
+      this.#end(cause);
       this.#owner.ended(this, "unfit", new Error(this.#cannotStart(messageOf(cause)), { cause }));
     }
   }
@@ -132,7 +166,7 @@ export class Thread {
     }: ${why}`;
   }
 
-  #report({ values, failed, obeyed, running, crash }: Report): void {
+  #report({ values, failed, obeyed, streams, ms, running, crash }: Report): void {
     const { backlog } = this.#owner;
     const jobs = this.#jobs;
     const from = this.#reported;
@@ -142,8 +176,14 @@ export class Thread {
     if (values.length > 0) {
       const group = jobs[0].group;
       group?.measure(this.#reported, performance.now() - this.#sentAt, TARGET_MS);
+      group?.onCost?.(ms / this.#reported);
       // What was handed back for lack of time may be far heavier than what came before it.
       if (group && rest.length > 0 && failed.length === 0) group.batchSize = 1;
+    }
+    for (const i of streams) {
+      const source = this.link.accept(values[i] as number);
+      values[i] = new WeirStream(source);
+      if (jobs[from + i].aborted) source.cancel(jobs[from + i].aborted!.reason);
     }
     backlog.giveBack(rest);
     if (!running && this.state === "busy") this.#rest("idle");
@@ -169,12 +209,13 @@ export class Thread {
     if (this.state === "ended") return;
     const { backlog, retryOnCrash } = this.#owner;
     const starting = this.state === "starting";
-    this.#end();
     const message = starting ? this.#cannotStart(why) : `Worker ${this.name} died: ${why}`;
     const error = new WorkerCrashError(message, cause === undefined ? {} : { cause });
-    // An argument that was transferred died with the Worker.
+    this.#end(error);
+    // An argument that was transferred, or a stream, died with the Worker.
     const retried = charged.filter((job) =>
-      job.crashes++ < retryOnCrash && !isTransferred(job.argument)
+      job.crashes++ < retryOnCrash && !isTransferred(job.argument) &&
+      !(job.argument instanceof Source)
     );
     backlog.giveBack(retried);
     for (const job of charged) {
@@ -201,9 +242,11 @@ export class Thread {
   }
 
   /** Terminates the Worker, and gives the jobs that it held. */
-  #end(): Job[] {
+  #end(error: unknown): Job[] {
     const held = this.#held;
     this.#rest("ended");
+    this.#endStreamGrace?.();
+    this.link.close(error);
     this.terminated = promised(() => this.#connection.terminate()).catch(noop);
     return held;
   }

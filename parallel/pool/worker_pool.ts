@@ -1,18 +1,25 @@
-import { check, checkInteger, checkOptions } from "../../stream/core/check.ts";
-import { cores } from "../core/runner.ts";
-import { makeTask } from "../core/task.ts";
-import type { TaskName, TaskOf, UntypedTasks } from "../types.ts";
+import { check, checkOptions, signalOf } from "../../stream/core/check.ts";
+import { promised } from "../../stream/core/promises.ts";
+import type { AbortOptions } from "../../stream/types.ts";
+import { closedError, makeTask } from "../core/task.ts";
+import { cloneError } from "../core/transfer.ts";
+import type { CloseOptions, PoolStats, TaskName, TaskOf, UntypedTasks } from "../types.ts";
+import { whyNoPinning } from "./affinity.ts";
 import { Scheduler } from "./scheduler.ts";
+import { checkConfig, type PoolConfig } from "./settings.ts";
 
 /** The options of a {@linkcode WorkerPool}. */
-export interface WorkerPoolOptions {
-  /** How many Workers to run. The default is one for each core. */
-  workers?: number | undefined;
+export interface WorkerPoolOptions extends PoolConfig {
+  /** A task that each Worker runs once, before any other: to load a model, say. */
+  setup?: { task: string; argument?: unknown } | undefined;
 }
 
 /**
- * Runs the functions that a module exports on Worker threads. Workers start when there is work for
- * them, and keep the process alive until the pool is closed.
+ * Runs the functions that a module exports on Worker threads. A task takes one cloneable argument
+ * or a stream, and then a `TaskContext`. If it is an async generator, its call gives a stream.
+ *
+ * Workers start when there is work for them, are replaced when they die, and keep the process alive
+ * until the pool is closed.
  *
  * @example
  * ```ts
@@ -22,39 +29,69 @@ export interface WorkerPoolOptions {
  * // Usually: new WorkerPool<typeof import("./tasks.ts")>(new URL("./tasks.ts", import.meta.url))
  * const tasks = "data:text/javascript,export const double = (n) => n * 2";
  * await using pool = new WorkerPool<{ double(n: number): number }>(tasks, { workers: 2 });
- * assert.equal(await pool.task("double")(21), 42);
+ * assert.equal(await pool.task("double")(21, { timeout: 30_000 }), 42);
  * ```
  */
-export class WorkerPool<Tasks = UntypedTasks> implements AsyncDisposable {
+export class WorkerPool<Module = UntypedTasks> implements AsyncDisposable {
   #scheduler: Scheduler;
 
-  /** `module` is the absolute URL of the task module. */
-  constructor(module: URL | string, options: WorkerPoolOptions = {}) {
+  /** `module` is the task module's absolute URL, or makes a Worker that calls `serveTasks`. */
+  constructor(module: URL | string | (() => Worker), options: WorkerPoolOptions = {}) {
     const action = "make a pool";
-    check(URL.canParse(module), action, "the module must be an absolute URL", module);
-    checkOptions(action, options);
-    const { workers = cores() } = options;
-    checkInteger(action, "workers", workers, 1);
+    const factory = typeof module === "function" ? module : undefined;
+    const rule =
+      'the module must be an absolute URL, such as new URL("./tasks.ts", import.meta.url)';
+    check(!!factory || URL.canParse(module as string), action, rule, module);
+    const limits = checkConfig(action, options);
+    const refusal = limits.cpus && whyNoPinning();
+    if (refusal) throw new TypeError(`Cannot pin Workers to a cpuset: ${refusal}`);
+    const { setup } = options;
+    if (setup !== undefined) {
+      check(
+        typeof setup?.task === "string",
+        action,
+        "setup must be { task: name, argument }",
+        setup,
+      );
+      const error = cloneError("send the argument of the set-up task", setup.argument);
+      if (error) throw error;
+    }
     this.#scheduler = new Scheduler({
-      module: String(module),
-      factory: undefined,
-      workers,
-      prefix: "weir",
-      grace: 1000,
-      retryOnCrash: 0,
+      ...limits,
+      module: factory ? undefined : String(module),
+      factory,
+      setup,
     });
   }
 
   /** Gives the function that runs the export `name` on a Worker. */
-  task<Name extends TaskName<Tasks>>(name: Name): TaskOf<Tasks[Name]> {
-    return makeTask(this.#scheduler, name) as TaskOf<Tasks[Name]>;
+  task<Name extends TaskName<Module>>(name: Name): TaskOf<Module[Name]> {
+    return makeTask(this.#scheduler, name) as TaskOf<Module[Name]>;
   }
 
-  /** Refuses new calls, waits for those that were made, and ends the Workers. */
-  async close(): Promise<void> {
-    this.#scheduler.closed = true;
-    await this.#scheduler.idle();
-    await this.#scheduler.stop(undefined);
+  /** Resolves when fewer than `maxQueue` calls are queued. Await it before each call, to bound them. */
+  waitForRoom(options?: AbortOptions): Promise<void> {
+    return promised(() => this.#scheduler.waitForRoom(signalOf("wait for room", options)));
+  }
+
+  /** Resolves when no call is queued or running, and no stream is open. */
+  idle(): Promise<void> {
+    return this.#scheduler.idle();
+  }
+
+  /** The pool's figures at this moment. */
+  stats(): PoolStats {
+    return this.#scheduler.stats();
+  }
+
+  /**
+   * Refuses new calls, waits for those that were made, and ends the Workers. A result stream that
+   * goes unread for the `grace` period fails. With `force`, all work is rejected at once.
+   */
+  async close(options: CloseOptions = {}): Promise<void> {
+    checkOptions("close the pool", options);
+    if (!options.force) await this.#scheduler.drain();
+    await this.#scheduler.stop(closedError());
   }
 
   /** The same as `close()`, for `await using`. */

@@ -103,6 +103,11 @@ export class WeirStream<T> extends ReadableStream<T> {
     return (stream as ReadableStream as WeirStream<T>).#source;
   }
 
+  /** The source behind a stream, if Weir made it. */
+  static sourceOf(stream: ReadableStream): Source<unknown> | undefined {
+    return #source in stream ? stream.#source : undefined;
+  }
+
   override pipeThrough<U>(
     pair: { readable: ReadableStream<U>; writable: WritableStream<T> },
     options?: StreamPipeOptions,

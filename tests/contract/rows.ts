@@ -524,7 +524,58 @@ const IO_ROWS = [
   },
 ];
 
+const remote = { item: id, remote: true, ahead: 64 };
+
+const PARALLEL_ROWS = [
+  calling("computeMap", id, { awaits: true }),
+  {
+    name: "parRoute",
+    operator: (hook) => w.parRoute(() => hook, three),
+    ...pooled,
+    bad: [() => w.parRoute()],
+  },
+  {
+    name: "adaptiveMap",
+    build: onPool((pool) => w.adaptiveMap(pool.task("echo"))),
+    ...remote,
+    bad: [() => w.adaptiveMap(), () => w.adaptiveMap(id, { hint: "low" })],
+  },
+  {
+    name: "parBatching",
+    build: onPool((pool) => w.parBatching(pool.task("passOn"))),
+    ...remote,
+    unordered: true,
+    ahead: 100,
+    // An error stops every call at once, and a cancel crosses threads before it is complete.
+    skip: ["3. passes", "4. cancels"],
+    bad: [() => w.parBatching(), () => w.parBatching(id, { concurrency: 0 })],
+  },
+  {
+    name: "parBatching",
+    variant: " of a function",
+    operator: () => w.parBatching(id, { concurrency: 1 }),
+    bad: [() => w.parBatching(id, 1)],
+  },
+  {
+    name: "parForEach",
+    sink: (input, hook, options) => w.parForEach(input, hook, { ...three, ...options }),
+    model: nothing,
+    ...pooled,
+    bad: [() => w.parForEach([])],
+  },
+  {
+    name: "parReduce",
+    sink: (input, hook, options) =>
+      w.parReduce(input, ([, right], context) => hook(right, context), { ...three, ...options }),
+    model: (items) => items.at(-1),
+    ...pooled,
+    ahead: 100,
+    bad: [() => w.parReduce([])],
+  },
+];
+
 export const ROWS = [
+  ...PARALLEL_ROWS,
   ...IO_ROWS,
   ...STREAM_ROWS,
   ...ORDERED_ROWS,
@@ -653,5 +704,16 @@ export const EXEMPT = {
     "toWritableStream",
   ],
   "is eager by design: see tests/ordered": ["FuturesOrdered", "FuturesUnordered"],
-  "runs calls, not a stream: see tests/parallel": ["WorkerPool"],
+  "runs calls, not a stream: see tests/parallel": [
+    "WorkerPool",
+    "serveTasks",
+    "loadPoolConfig",
+    "parSlices",
+    "scope",
+    "Scope",
+    "select",
+    "joinAll",
+    "Mutex",
+    "Semaphore",
+  ],
 };

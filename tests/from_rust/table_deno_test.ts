@@ -5,7 +5,9 @@ import { ROOT } from "../support/system.ts";
 test("every row of docs/from-rust.md that names a call has a test", async () => {
   const folder = new URL("./", import.meta.url);
   const tested = new Set();
-  for (const { name } of Deno.readDirSync(folder)) {
+  for (
+    const { name } of [...Deno.readDirSync(folder), { name: "../parallel/process_deno_test.ts" }]
+  ) {
     const source = await Deno.readTextFile(new URL(name, folder));
     for (const [, names] of source.matchAll(/est\(\s*"Rust: ([^"]+)"/g)) {
       names.split(", ").forEach((name) => tested.add(name));

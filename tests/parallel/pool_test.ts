@@ -1,7 +1,22 @@
 import assert from "node:assert/strict";
-import { collect, delimited, from, parMap, range, transfer } from "../../mod.ts";
-import { bytes, failure, outcome, text, until, upTo, watch } from "../support/harness.ts";
+import {
+  adaptiveMap,
+  attempt,
+  collect,
+  delimited,
+  drain,
+  from,
+  nth,
+  parMap,
+  parReduce,
+  parRoute,
+  range,
+  transfer,
+  WorkerCrashError,
+} from "../../mod.ts";
+import { bytes, failure, outcome, quiet, text, until, upTo, watch } from "../support/harness.ts";
 import { poolTest, sharedTest } from "../support/pools.ts";
+import { probe } from "../support/probe.ts";
 
 poolTest(
   "a task runs on a Worker, and any cloneable value makes the trip",
@@ -124,5 +139,255 @@ sharedTest(
     await until(() => Atomics.load(shared, 0) === 2);
     await reader.cancel();
     assert.deepEqual([shared[0], shared[2]], [2, 2]);
+  },
+);
+
+poolTest("set-up runs before the first task, and Workers have names", {
+  workers: 1,
+  prefix: "app",
+  setup: { task: "load", argument: "big" },
+}, async (pool) => {
+  assert.deepEqual([await pool.task("loaded")(), await pool.task("where")()], ["big", "app-0000"]);
+});
+
+poolTest(
+  "a failed set-up fails the call",
+  { workers: 1, setup: { task: "load" } },
+  async (pool) => {
+    assert.match((await failure(pool.task("echo")())).message, /Cannot start Worker.*no model/);
+  },
+);
+
+sharedTest(
+  "an abort drops a queued call, and reaches a running one",
+  { workers: 1 },
+  async (pool, shared) => {
+    const controllers = upTo(2, () => new AbortController());
+    const calls = controllers.map(({ signal }) => failure(pool.task("hold")(shared, { signal })));
+    await until(() => Atomics.load(shared, 0) === 1);
+    for (const i of [1, 0]) {
+      controllers[i].abort(`stop ${i}`), assert.equal(await calls[i], `stop ${i}`);
+    }
+    assert.deepEqual([shared[0], shared[2], pool.stats().restarts], [1, 1, 0]);
+  },
+);
+
+poolTest("a call that ignores its timeout costs its Worker, and no other call", {
+  workers: 1,
+  grace: 10,
+}, async (pool) => {
+  const before = await pool.task("whoami")();
+  const [stuck, next] = [
+    failure(pool.task("never")(undefined, { timeout: 10 })),
+    pool.task("whoami")(),
+  ];
+  assert.equal((await stuck).name, "TimeoutError");
+  assert.notEqual(await next, before);
+});
+
+poolTest("a Worker that dies fails its call, and is replaced", { workers: 1 }, async (pool) => {
+  for (const [name, argument] of [["quit"], ["strayError", "throw"], ["strayError", "reject"]]) {
+    const [dying, next] = [failure(pool.task(name)(argument)), pool.task("echo")(1)];
+    assert(await dying instanceof WorkerCrashError);
+    if (argument) assert.equal((await dying).cause.message, "stray");
+    assert.equal(await next, 1);
+  }
+});
+
+sharedTest(
+  "retryOnCrash reruns a call a bounded number of times",
+  { workers: 1, retryOnCrash: 2 },
+  async (pool, shared) => {
+    assert.equal(await pool.task("dieUntil")([shared, 3]), "survived");
+    assert.equal((await failure(pool.task("dieUntil")([shared, 99]))).name, "WorkerCrashError");
+    assert.equal(shared[0], 6);
+  },
+);
+
+poolTest("a crash in a batch is charged to its own item, and attempt keeps the batches", {
+  workers: 2,
+}, async (pool) => {
+  const results = await collect(
+    from(upTo(9000, (n) => [n, 5000])).pipeThrough(parMap(attempt(pool.task("dieAt")))),
+  );
+  assert.deepEqual(
+    results.map((result) => result.value ?? [result.input, result.error.name]),
+    upTo(9000).with(5000, [[5000, 5000], "WorkerCrashError"]),
+  );
+});
+
+sharedTest("with Workers dying at random, every item comes out once, in order", {
+  workers: 2,
+  retryOnCrash: 5,
+}, async (pool, shared) => {
+  assert.deepEqual(
+    await collect(
+      from(upTo(3000, (n) => [shared, n])).pipeThrough(parMap(pool.task("dieAtRandom"))),
+    ),
+    upTo(3000),
+  );
+  assert(pool.stats().restarts >= 8);
+});
+
+sharedTest(
+  "a forced close rejects all work, and nothing more starts",
+  { workers: 1 },
+  async (pool, shared) => {
+    const calls = upTo(3, () => failure(pool.task("hold")(shared)));
+    await until(() => Atomics.load(shared, 0) === 1);
+    await pool.close({ force: true });
+    assert.deepEqual([(await Promise.all(calls)).map(({ name }) => name), shared[0]], [
+      upTo(3, () => "AbortError"),
+      1,
+    ]);
+  },
+);
+
+sharedTest("callers can wait for room, and for idleness, and see the figures", {
+  workers: 1,
+  maxQueue: 2,
+}, async (pool, shared) => {
+  upTo(3, () => pool.task("hold")(shared));
+  await failure(pool.task("echo")(1, { timeout: 1 }));
+  await until(() => Atomics.load(shared, 0) === 1);
+  const [room, idle] = [watch(pool.waitForRoom()), watch(pool.idle())];
+  await quiet();
+  const { queued, running, threads } = pool.stats();
+  assert.deepEqual([room.settled, idle.settled, queued, running, threads[0].busy], [
+    false,
+    false,
+    2,
+    1,
+    true,
+  ]);
+  Atomics.store(shared, 1, 1);
+  await Promise.all([room.done, idle.done]);
+  const { done, failed, busyMs, queueWaitMs } = pool.stats();
+  assert.deepEqual([done, failed, busyMs > 0, queueWaitMs > 0], [3, 1, true, true]);
+});
+
+poolTest("a task can wait for another task in a pool of one", { workers: 1 }, async (pool) => {
+  assert.equal(await pool.task("nested")(4), 8);
+  assert.equal(await pool.task("total")(range(0, 4).pipeThrough(parMap(pool.task("double")))), 12);
+  assert.deepEqual(
+    await collect((await pool.task("passOn")(range(0, 40))).pipeThrough(parMap(pool.task("echo")))),
+    upTo(40),
+  );
+});
+
+sharedTest(
+  "a generator streams with backpressure, and its cancel is awaited",
+  { workers: 1 },
+  async (pool, shared) => {
+    const items = (await pool.task("counting")(shared)).values();
+    assert.equal((await items.next()).value, 0);
+    await until(() => Atomics.load(shared, 0) >= 16);
+    await pool.task("echo")();
+    assert.equal(shared[0], 16);
+    await items.return();
+    assert.equal(shared[1], 1);
+  },
+);
+
+poolTest(
+  "a stream's error comes after its items, in both directions",
+  { workers: 1 },
+  async (pool) => {
+    const { items, error } = await outcome(await pool.task("upToThenFail")(40));
+    assert.deepEqual([items, error.code], [upTo(40), 429]);
+    const passed = await outcome(
+      await pool.task("passOn")(probe({ count: 3, error: new RangeError("input") }).stream),
+    );
+    assert.deepEqual([passed.items, passed.error.message], [[0, 1, 2], "input"]);
+  },
+);
+
+poolTest(
+  "a stream that is an argument is cancelled however its call ends",
+  { workers: 1 },
+  async (pool) => {
+    const [early, idle, refused] = [probe(), probe({ count: 1, idle: true }), probe()];
+    assert.equal(await pool.task("head")(early.stream), 0);
+    const controller = new AbortController();
+    const call = failure(pool.task("total")(idle.stream, { signal: controller.signal }));
+    await until(() => idle.pulls === 1);
+    controller.abort("stop");
+    assert.equal(await call, "stop");
+    await pool.close();
+    await failure(pool.task("total")(refused.stream));
+    assert.deepEqual([early, idle, refused].map(({ cancels }) => cancels.length), [1, 1, 1]);
+  },
+);
+
+sharedTest("an open stream fails when its Worker dies, or when it is unread at the close", {
+  workers: 1,
+  grace: 200,
+}, async (pool, shared) => {
+  const doomed = await pool.task("counting")(shared);
+  await failure(pool.task("quit")());
+  assert.equal((await failure(drain(doomed))).name, "WorkerCrashError");
+  const unread = await pool.task("counting")(shared);
+  await pool.close();
+  assert.match((await failure(drain(unread))).message, /pool was closed/);
+});
+
+poolTest(
+  "heavy items that follow tiny ones still spread over the Workers",
+  { workers: 2 },
+  async (pool) => {
+    const costs = [...upTo(20_000, () => 0), ...upTo(12, () => 30)];
+    assert.equal(
+      new Set((await collect(from(costs).pipeThrough(parMap(pool.task("spin"))))).slice(-12)).size,
+      2,
+    );
+  },
+);
+
+poolTest("parMap holds no item back to fill a batch", { workers: 1 }, async (pool) => {
+  const source = probe({ count: 5000, idle: true });
+  assert.equal(await nth(from(source.stream).pipeThrough(parMap(pool.task("echo"))), 4999), 4999);
+});
+
+poolTest(
+  "parMap's timeout is one item's failure under attempt",
+  { workers: 1, grace: 10 },
+  async (pool) => {
+    const results = await collect(
+      from(["never", "whoami"]).pipeThrough(
+        parRoute((name) => attempt(pool.task(name)), { timeout: 500 }),
+      ),
+    );
+    assert.deepEqual(results.map(({ ok, error }) => ok || error.name), ["TimeoutError", true]);
+  },
+);
+
+poolTest(
+  "parReduce keeps the order of an operation that is not commutative",
+  { workers: 2 },
+  async (pool) => {
+    for (const length of [0, 1, 2, 3, 7, 1000]) {
+      const parts = upTo(length, (n) => `${n},`);
+      assert.equal(await parReduce(parts, pool.task("add")), length ? parts.join("") : undefined);
+    }
+  },
+);
+
+poolTest(
+  "adaptiveMap follows a workload that changes, and takes hints",
+  { workers: 2 },
+  async (pool) => {
+    const phase = (count, ms) => upTo(count, () => ms);
+    const places = await collect(
+      from([...phase(30_000, 0), ...phase(60, 2), ...phase(30_000, 0)]).pipeThrough(
+        adaptiveMap(pool.task("spin")),
+      ),
+    );
+    const inline = (start, end) =>
+      places.slice(start, end).filter((place) => place === "main").length;
+    assert(inline(0, 30_000) > 0 && inline(30_000, 30_060) <= 14 && inline(30_060) > 0);
+    const hinted = await collect(
+      from(["high", "low"]).pipeThrough(adaptiveMap(pool.task("where"), { hint: (kind) => kind })),
+    );
+    assert.deepEqual(hinted.map((place) => place === "main"), [false, true]);
   },
 );

@@ -42,3 +42,74 @@ export async function hold(shared, { signal }) {
   signal.throwIfAborted();
   return "released";
 }
+
+export const add = ([a, b]) => a + b;
+export const double = (n) => n * 2;
+export const upper = (text) => text.toUpperCase();
+export const where = (_, { worker }) => worker;
+export const addTo = ([shared, n]) => Atomics.add(shared, 0, n);
+export const scale = (slice) => slice.set(slice.map((n) => n * 2)) ?? slice.length;
+export const nested = (n, { call }) => call("double", n);
+export const never = () => new Promise(() => {});
+export const quit = () => self.close();
+
+let model;
+export const load = (name) => name ? model = name : Promise.reject(new Error("no model"));
+export const loaded = () => model;
+
+/** Keeps the thread busy for `ms`. */
+export function spin(ms, { worker }) {
+  for (const end = performance.now() + ms; performance.now() < end;);
+  return worker;
+}
+
+export function strayError(kind) {
+  if (kind === "throw") setTimeout(() => raise(new Error("stray")));
+  else Promise.reject(new Error("stray"));
+  return never();
+}
+
+export function dieAt([n, at]) {
+  return n === at ? quit() ?? never() : n;
+}
+
+/** Dies until it has been tried `tries` times. */
+export function dieUntil([shared, tries]) {
+  return Atomics.add(shared, 0, 1) + 1 < tries ? quit() ?? never() : "survived";
+}
+
+/** Kills its Worker on the calls, counted across all Workers, that a fixed hash picks. */
+export function dieAtRandom([shared, n]) {
+  const dice = Math.imul(Atomics.add(shared, 0, 1) + 1, 2654435761) >>> 0;
+  return dice % 211 === 0 ? quit() ?? never() : n;
+}
+
+export async function* counting(shared) {
+  try {
+    for (let n = 0;; n++) yield Atomics.add(shared, 0, 1);
+  } finally {
+    await new Promise((go) => setTimeout(go, 5));
+    Atomics.store(shared, 1, 1);
+  }
+}
+
+export async function* upToThenFail(count) {
+  for (let n = 0; n < count; n++) yield n;
+  fail("ran out");
+}
+
+export async function* passOn(items) {
+  yield* items;
+}
+
+export async function* positives(items) {
+  for await (const n of items) if (n > 0) yield n;
+}
+
+export async function total(items) {
+  let sum = 0;
+  for await (const n of items) sum += n;
+  return sum;
+}
+
+export const head = async (items) => (await items.getReader().read()).value;

@@ -1,0 +1,133 @@
+import {
+  adaptiveMap,
+  fold,
+  from,
+  map,
+  type Operator,
+  parMap,
+  type Task,
+  WorkerPool,
+} from "../../mod.ts";
+import { peer } from "../peers.ts";
+import { numbers } from "../support.ts";
+import type { Contender, Group } from "../types.ts";
+import { work } from "../workers/tasks.js";
+
+const TASKS = import.meta.resolve("../workers/tasks.js");
+/** The rounds of `work` that take about a millisecond. */
+const ONE_MS = 500_000;
+
+type Items = (size: number) => number[];
+const add = (a: number, b: number): number => a + b;
+const webWorker = (name: string): Worker =>
+  new Worker(import.meta.resolve(`../workers/${name}.js`), { type: "module" });
+
+function weir(
+  name: "double" | "work",
+  items: Items,
+  make: (task: Task<number, number>) => Operator<number, number>,
+): Contender {
+  return (size) => {
+    const task = new WorkerPool<Record<typeof name, (n: number) => number>>(TASKS, { workers: 2 })
+      .task(name);
+    const input = items(size);
+    return () => fold(from(input).pipeThrough(make(task)), 0, add);
+  };
+}
+
+/** Keeps 256 calls in flight, which is faster for these peers than making all calls at once. */
+async function sumOfCalls(size: number, call: (n: number) => Promise<number>): Promise<number> {
+  let [next, total] = [0, 0];
+  await Promise.all(
+    numbers(256).map(async () => {
+      while (next < size) total = await call(next++) + total;
+    }),
+  );
+  return total;
+}
+
+export const tiny: Group = {
+  name: "tiny",
+  title: "tiny tasks on two Workers",
+  size: 100_000,
+  baseline: "comlink",
+  runs: 2,
+  contenders: {
+    "comlink": async (size) => {
+      const { wrap } = await peer("comlink");
+      const remotes = [wrap(webWorker("comlink")), wrap(webWorker("comlink"))];
+      return () => sumOfCalls(size, (n) => remotes[n % 2].double(n));
+    },
+    "piscina": async (size) => {
+      const pool = new (await peer("piscina")).Piscina({
+        filename: TASKS,
+        name: "double",
+        minThreads: 2,
+        maxThreads: 2,
+      });
+      return () => sumOfCalls(size, (n) => pool.run(n));
+    },
+    "Weir parMap": weir("double", numbers, (task) => parMap(task)),
+  },
+};
+
+async function oneByOne(size: number, call: (n: number) => Promise<number>): Promise<number> {
+  let total = 0;
+  for (let n = 0; n < size; n++) total += await call(n);
+  return total;
+}
+
+export const call: Group = {
+  name: "call",
+  title: "one awaited call at a time",
+  size: 5000,
+  baseline: "raw postMessage",
+  contenders: {
+    "raw postMessage": (size) => {
+      const worker = webWorker("raw");
+      let answer: (n: number) => void;
+      worker.onmessage = ({ data }) => answer(data);
+      return () =>
+        oneByOne(size, (n) => new Promise((resolve) => (answer = resolve, worker.postMessage(n))));
+    },
+    "Weir task": (size) => {
+      const double = new WorkerPool<{ double(n: number): number }>(TASKS, { workers: 1 }).task(
+        "double",
+      );
+      return () => oneByOne(size, double);
+    },
+  },
+};
+
+function placed(name: string, title: string, size: number, items: Items): Group {
+  return {
+    name,
+    title,
+    size,
+    baseline: "inline",
+    contenders: {
+      "inline": weir("work", items, () => map(work)),
+      "Weir parMap": weir("work", items, (task) => parMap(task)),
+      "Weir adaptiveMap": weir("work", items, (task) => adaptiveMap(task)),
+    },
+  };
+}
+
+export const heavy: Group = placed(
+  "heavy",
+  "tasks of about 1 ms, inline or on two Workers",
+  600,
+  (size) => numbers(size).map((n) => ONE_MS + n),
+);
+export const light: Group = placed(
+  "light",
+  "tiny tasks, inline or on two Workers",
+  2_000_000,
+  (size) => numbers(size).map((n) => n % 32),
+);
+export const mixed: Group = placed(
+  "mixed",
+  "runs of 100,000 tiny tasks and 100 of 1 ms",
+  400_400,
+  (size) => numbers(size).map((n) => n % 100_100 < 100_000 ? n % 32 : ONE_MS),
+);

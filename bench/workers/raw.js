@@ -1,0 +1,3 @@
+import { double } from "./tasks.js";
+
+self.onmessage = ({ data }) => self.postMessage(double(data));

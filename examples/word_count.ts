@@ -1,0 +1,47 @@
+// Counts the words of large text files: a parallel map, and then a parallel reduce.
+//
+//   deno run -A examples/word_count.ts FILE… [--top N]
+
+import {
+  chunks,
+  flatMap,
+  from,
+  instrument,
+  lines,
+  map,
+  parMap,
+  parReduce,
+  WorkerPool,
+} from "@weir/streams";
+import { commandLine, explained, formatBytes, integerFlag, main, status } from "./support/cli.ts";
+
+await main("word_count", async (signal) => {
+  const { values, positionals: paths } = commandLine("word_count.ts FILE… [--top N]", {
+    top: { type: "string" },
+  });
+  if (paths.length === 0) throw new Error("expected one or more files");
+  const top = integerFlag("--top", values.top, 0, 1e9) ?? 10;
+
+  await using pool = new WorkerPool<typeof import("./word_tasks.ts")>(
+    import.meta.resolve("./word_tasks.ts"),
+  );
+  const linesOf = async (path: string): Promise<ReadableStream<string>> =>
+    from((await explained(`cannot read ${path}`, Deno.open(path))).readable).pipeThrough(lines());
+  const parts = from(paths)
+    .pipeThrough(flatMap(linesOf))
+    .pipeThrough(chunks(20_000))
+    .pipeThrough(map((batch) => batch.join("\n")))
+    .pipeThrough(
+      instrument(({ size, done }) => status(done ? "" : `${formatBytes(size)} read`), {
+        size: (text) => text.length,
+      }),
+    )
+    .pipeThrough(parMap(pool.task("countWords")));
+  const counts = [...await parReduce(parts, pool.task("addCounts"), { signal }) ?? []];
+
+  counts.sort(([a, m], [b, n]) => n - m || a.localeCompare(b));
+  for (const [word, count] of counts.slice(0, top)) console.log(`${count}\t${word}`);
+  console.log(
+    `${counts.reduce((sum, [, count]) => sum + count, 0)} words, ${counts.length} different`,
+  );
+});

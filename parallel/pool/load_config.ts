@@ -1,0 +1,123 @@
+import { builtin } from "../../stream/core/builtin.ts";
+import { check, checkOptions } from "../../stream/core/check.ts";
+import { messageOf } from "../core/error_codec.ts";
+import { checkConfig, type PoolConfig } from "./settings.ts";
+
+/** Where {@linkcode loadPoolConfig} looks. Each layer overrides those before it. */
+export interface PoolConfigSources {
+  /** A file of at most 1 MiB, with keys such as `maxQueue` or `max_queue`. */
+  file?: string | URL | undefined;
+  /** Parses the file, for TOML or YAML. The default is `JSON.parse`. */
+  parse?: ((text: string) => unknown) | undefined;
+  /** With `"APP"`, variables such as `APP_WORKERS` and `APP_MAX_QUEUE` are read. */
+  envPrefix?: string | undefined;
+  /** Values from code. */
+  overrides?: PoolConfig | undefined;
+  /** Command-line arguments. Those like `--weir-max-queue=8` are read, and others are ignored. */
+  args?: readonly string[] | undefined;
+}
+
+const KEYS = ["workers", "prefix", "cpuset", "maxQueue", "grace", "retryOnCrash"];
+const MAX_FILE = 1024 * 1024;
+const FLAG = "--weir-";
+
+type Layer = [where: string, name: string, value: unknown][];
+
+interface Fs {
+  stat(path: string | URL): Promise<{ size: number; isFile(): boolean }>;
+  readFile(path: string | URL): Promise<Uint8Array>;
+}
+
+/**
+ * Gathers a pool's options from layers: defaults, then a file, the environment, code and flags. A
+ * bad value is an error that names its layer, even if a later one overrides it.
+ *
+ * @example
+ * ```ts
+ * import { loadPoolConfig } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const config = await loadPoolConfig({
+ *   overrides: { workers: 8, prefix: "app" },
+ *   args: ["--verbose", "--weir-workers=50%"],
+ * });
+ * assert.deepEqual(config, { workers: "50%", prefix: "app" });
+ * ```
+ */
+export async function loadPoolConfig(sources: PoolConfigSources = {}): Promise<PoolConfig> {
+  checkOptions("load the pool's options", sources);
+  const { file, parse = JSON.parse, envPrefix, overrides = {}, args = [] } = sources;
+  const config: Record<string, unknown> = {};
+  for (
+    const [where, name, value] of [
+      ...file === undefined ? [] : await fromFile(file, parse),
+      ...envPrefix === undefined ? [] : fromEnvironment(envPrefix),
+      ...entries("the overrides in code", overrides),
+      ...fromFlags(args),
+    ]
+  ) {
+    const action = `load the pool's options from ${where}`;
+    const key = keyOf(name);
+    check(key !== undefined, action, `the options are ${KEYS.join(", ")}`, name);
+    if (value !== undefined) checkConfig(action, { [key]: config[key] = value });
+  }
+  return config;
+}
+
+function keyOf(name: string): string | undefined {
+  return KEYS.find((key) => key.toLowerCase() === name.replace(/[-_]/g, "").toLowerCase());
+}
+
+function entries(where: string, values: unknown): Layer {
+  const valid = typeof values === "object" && values !== null && !Array.isArray(values);
+  check(valid, `load the pool's options from ${where}`, "expected an object", values);
+  return Object.entries(values as object).map(([name, value]) => [where, name, value]);
+}
+
+/** The value that a variable's or a flag's text stands for. */
+function typed(name: string, text: string): unknown {
+  if (keyOf(name) === "prefix" || keyOf(name) === "cpuset") return text;
+  if (text === "true" || text === "false") return text === "true";
+  return text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
+}
+
+async function fromFile(file: string | URL, parse: (text: string) => unknown): Promise<Layer> {
+  const where = `the file ${file}`;
+  let values: unknown;
+  try {
+    const fs = builtin<Fs>("node:fs/promises");
+    if (!fs) throw new Error("this runtime has no file system");
+    const stats = await fs.stat(file);
+    if (!stats.isFile() || stats.size > MAX_FILE) {
+      throw new Error("it must be a regular file of at most 1 MiB");
+    }
+    const bytes = await fs.readFile(file);
+    const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
+    values = await parse(new TextDecoder(encoding).decode(bytes));
+  } catch (cause) {
+    throw new Error(`Cannot load the pool's options from ${where}: ${messageOf(cause)}`, { cause });
+  }
+  return entries(where, values);
+}
+
+function fromEnvironment(prefix: string): Layer {
+  const env = builtin<{ env: Record<string, string | undefined> }>("node:process")?.env ?? {};
+  return KEYS.flatMap((key): Layer => {
+    const name = `${prefix}_${key.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
+    return env[name] ? [[`the environment variable ${name}`, key, typed(key, env[name])]] : [];
+  });
+}
+
+function fromFlags(args: readonly string[]): Layer {
+  return args.flatMap((arg, i): Layer => {
+    if (!arg.startsWith(FLAG)) return [];
+    const [flag, ...given] = arg.split("=");
+    const next = args[i + 1]?.startsWith("--") ? undefined : args[i + 1];
+    const name = flag.slice(FLAG.length);
+    return [[
+      `the flag ${flag}`,
+      name,
+      typed(name, given.length > 0 ? given.join("=") : next ?? ""),
+    ]];
+  });
+}

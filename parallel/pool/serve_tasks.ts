@@ -1,0 +1,26 @@
+import { check } from "../../stream/core/check.ts";
+import { serve } from "./serve.ts";
+
+/**
+ * Serves `tasks` from a Worker script of your own. Bundlers need this, as they follow only a
+ * literal `new Worker(new URL(…))`: give `WorkerPool` a function that makes one.
+ *
+ * @example
+ * ```ts
+ * import { serveTasks } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * // worker.ts:  import * as tasks from "./tasks.ts"; serveTasks(tasks);
+ * // main.ts:    new WorkerPool(() => new Worker(new URL("./worker.ts", import.meta.url), { type: "module" }))
+ * assert.throws(() => serveTasks({ double: (n: number) => n * 2 }), /not in a Worker/);
+ * ```
+ */
+export function serveTasks(tasks: object): void {
+  check(
+    typeof tasks === "object" && tasks !== null,
+    "serve tasks",
+    "tasks must be an object",
+    tasks,
+  );
+  serve(() => tasks);
+}

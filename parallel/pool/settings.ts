@@ -1,0 +1,75 @@
+import {
+  check,
+  checkDuration,
+  checkInteger,
+  checkLimit,
+  checkNumber,
+  checkOptions,
+} from "../../stream/core/check.ts";
+import { cores } from "../core/runner.ts";
+import { parseCpuset } from "./affinity.ts";
+
+/** The options of a pool that can also come from a file, the environment or flags. */
+export interface PoolConfig {
+  /**
+   * How many Workers to run: a count, or a share of the cores such as `0.5` or `"150%"`. The default
+   * is one for each core, or for each CPU of `cpuset`.
+   */
+  workers?: number | `${number}%` | undefined;
+  /** Workers are named `prefix-0000`, `prefix-0001` and so on. The default is `"weir"`. */
+  prefix?: string | undefined;
+  /** CPUs such as `"0-7,16-23"`, to pin the Workers to in turn. Needs Deno, Linux and `--allow-ffi`. */
+  cpuset?: string | undefined;
+  /** How many calls may be queued before `waitForRoom` waits. The default is 16 for each Worker. */
+  maxQueue?: number | undefined;
+  /** Milliseconds that an aborted call has to stop before its Worker is replaced. The default is 1,000. */
+  grace?: number | undefined;
+  /** How many times to run a call again when its Worker dies. `true` is 3, and the default is 0. */
+  retryOnCrash?: number | boolean | undefined;
+}
+
+/** A pool's checked options. */
+export interface PoolLimits {
+  workers: number;
+  prefix: string;
+  cpus: number[] | undefined;
+  maxQueue: number;
+  grace: number;
+  retryOnCrash: number;
+}
+
+const MAX_WORKERS = 4096;
+
+function workersOf(action: string, workers: number | string, available: number): number {
+  const percent = typeof workers === "string" && /^\d+(\.\d+)?%$/.test(workers);
+  const share = percent
+    ? parseFloat(workers) / 100
+    : typeof workers === "number" && workers < 1
+    ? workers
+    : 0;
+  const count = share > 0 ? Math.max(1, Math.round(share * available)) : workers as number;
+  const rule =
+    `workers must be a positive integer up to ${MAX_WORKERS}, or a share of the cores such as "50%"`;
+  checkNumber(Number.isInteger(count) && count > 0 && count <= MAX_WORKERS, action, rule, workers);
+  return count;
+}
+
+export function checkConfig(action: string, config: PoolConfig): PoolLimits {
+  checkOptions(action, config);
+  const cpus = config.cpuset === undefined ? undefined : parseCpuset(action, config.cpuset);
+  const { workers: wanted = "100%", prefix = "weir", grace = 1000, retryOnCrash: retry = 0 } =
+    config;
+  const workers = workersOf(action, wanted, cpus?.length ?? cores());
+  const { maxQueue = 16 * workers } = config;
+  const retryOnCrash = typeof retry === "boolean" ? 3 * Number(retry) : retry;
+  check(
+    typeof prefix === "string" && prefix !== "",
+    action,
+    "prefix must be a string that is not empty",
+    prefix,
+  );
+  checkLimit(action, "maxQueue", maxQueue, 1);
+  checkDuration(action, "grace", grace);
+  checkInteger(action, "retryOnCrash", retryOnCrash, 0);
+  return { workers, prefix, cpus, maxQueue, grace, retryOnCrash };
+}

@@ -1,0 +1,32 @@
+import type { Thunk } from "../../ordered/types.ts";
+import { noop } from "../../stream/core/promises.ts";
+import { run, visiting } from "../../stream/core/sink.ts";
+import { racing } from "../core/racing.ts";
+import type { ScopeOptions } from "../types.ts";
+
+/**
+ * Like `Promise.all`, but a failure aborts the other tasks, and is thrown only when they have
+ * ended.
+ *
+ * @example
+ * ```ts
+ * import { count, joinAll, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const [size, name] = await joinAll([({ signal }) => count(range(0, 3), { signal }), () => "weir"]);
+ * assert.deepEqual([size, name], [3, "weir"]);
+ * ```
+ */
+export async function joinAll<T extends readonly Thunk<unknown>[] | []>(
+  tasks: T,
+  options?: ScopeOptions,
+): Promise<{ -readonly [K in keyof T]: T[K] extends Thunk<infer R> ? R : never }> {
+  const results: unknown[] = [];
+  await run(
+    visiting(
+      racing("join tasks", tasks, options, (index, result) => results[index] = result),
+      noop,
+    ),
+  );
+  return results as never;
+}

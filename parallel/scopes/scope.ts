@@ -1,0 +1,226 @@
+import type { Thunk } from "../../ordered/types.ts";
+import { onAbort } from "../../stream/core/abort.ts";
+import { Call, isAbortOf } from "../../stream/core/call.ts";
+import { check, checkFunction, checkLimit, signalOf } from "../../stream/core/check.ts";
+import { toSource } from "../../stream/core/input.ts";
+import { type Deferred, deferred, isThenable, noop, promised } from "../../stream/core/promises.ts";
+import { throwAll } from "../../stream/core/suppressed.ts";
+import { WeirStream } from "../../stream/core/weir_stream.ts";
+import type { Callback } from "../../stream/types.ts";
+import type { ScopeOptions } from "../types.ts";
+import { type Permit, Semaphore } from "./semaphore.ts";
+
+/** What a scope can own. */
+export type Ownable = AsyncDisposable | Disposable | ReadableStream<unknown>;
+
+/**
+ * Runs `body`, and settles only when every task that it spawned has ended and all that it owns is
+ * closed. The first failure, of the body or a task, aborts the others and is thrown after their
+ * clean-up; later ones are in `suppressedErrors`. To nest scopes, pass a task's signal on.
+ *
+ * @example
+ * ```ts
+ * import { first, interval, scope } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const log: string[] = [];
+ * const result = await scope((s) => {
+ *   s.spawn(() => first(interval(5)).then(() => log.push("child")));
+ *   return "body";
+ * });
+ * assert.deepEqual([result, log], ["body", ["child"]]);
+ * ```
+ */
+export async function scope<T>(
+  body: (scope: Scope) => T | PromiseLike<T>,
+  options?: ScopeOptions,
+): Promise<T> {
+  checkFunction("run a scope", "the body", body);
+  return await Scope.run(body, options);
+}
+
+/** The tasks and resources of one call of {@linkcode scope}. */
+export class Scope {
+  #controller = new AbortController();
+  #slots: Semaphore;
+  #running = new Set<Call>();
+  #spawned = 0;
+  #remaining = 0;
+  #idle: Deferred<void> | undefined;
+  #errors: unknown[] = [];
+  /** Results that `collect` has yet to give. `undefined` is not stored, so void tasks cost nothing. */
+  #results = new Map<number, unknown>();
+  #collected = 0;
+  #cleanups: (() => unknown)[] = [];
+  #closed = false;
+
+  private constructor(concurrency: number) {
+    this.#slots = new Semaphore(concurrency);
+  }
+
+  /** The same as {@linkcode scope}. */
+  static async run<T>(
+    body: (scope: Scope) => T | PromiseLike<T>,
+    options: ScopeOptions = {},
+  ): Promise<T> {
+    const signal = signalOf("run a scope", options);
+    const { concurrency = Infinity } = options;
+    checkLimit("run a scope", "concurrency", concurrency, 1);
+    signal?.throwIfAborted();
+    const self = new Scope(concurrency);
+    const unwatch = signal ? onAbort(signal, (reason) => self.#fail(reason)) : noop;
+    let result: T | undefined;
+    let unfinished = false;
+    try {
+      result = await body(self);
+    } catch (error) {
+      unfinished = true;
+      if (!self.#obeyed(error)) self.#fail(error);
+    }
+    while (self.#remaining > 0) await (self.#idle ??= deferred()).promise;
+    self.#closed = true;
+    unwatch();
+    for (const cleanup of self.#cleanups.reverse()) {
+      await promised(cleanup).catch((error) => self.#errors.push(error));
+    }
+    throwAll(self.#errors);
+    // A body that was stopped by `cancel` has no result to give.
+    if (unfinished) throw self.signal.reason;
+    return result as T;
+  }
+
+  /** Aborts on a failure, on `cancel`, or with the outer signal. */
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  /** How many tasks have been spawned. */
+  get length(): number {
+    return this.#spawned;
+  }
+
+  /** How many of them have not ended. */
+  get remaining(): number {
+    return this.#remaining;
+  }
+
+  /** Starts a task, or queues it behind the limit. Its failure fails the scope, awaited or not. */
+  spawn<T>(task: Thunk<T>): Promise<T> {
+    return this.#spawn(task);
+  }
+
+  /** Like `spawn`, but if the scope aborts first it gives `fallback`, or what that function gives. */
+  spawnCancellable<T, D>(task: Thunk<T>, fallback: D | (() => D)): Promise<T | D> {
+    return this.#spawn<T | D>(
+      task,
+      typeof fallback === "function" ? fallback as () => D : () => fallback,
+    );
+  }
+
+  /** Spawns a call of a pool's task. */
+  spawnBlocking<A, B>(task: Callback<A, B>, argument: A): Promise<B> {
+    checkFunction("spawn", "the task", task);
+    return this.#spawn((context) => task(argument, context));
+  }
+
+  /** Aborts every task. That is no failure: the scope still gives what its body returns. */
+  cancel(reason?: unknown): void {
+    if (this.signal.aborted) return;
+    this.#controller.abort(reason);
+    for (const call of this.#running) Call.abort(call, this.signal.reason);
+  }
+
+  /**
+   * Waits for every task, and gives the results since the last call, in the order of spawning. A
+   * task that was stopped gives `undefined`. Only the body may call it: a task would wait for itself.
+   */
+  async collect<T = unknown>(): Promise<T[]> {
+    while (this.#remaining > 0) await (this.#idle ??= deferred()).promise;
+    if (this.#errors.length > 0) throw this.#errors[0];
+    const results: T[] = [];
+    while (this.#collected < this.#spawned) results.push(this.#results.get(this.#collected++) as T);
+    this.#results.clear();
+    return results;
+  }
+
+  /**
+   * Closes `resource` after the tasks have ended, last owned first, and returns it. A stream that
+   * Weir made also fails when the scope aborts; any other is cancelled only if it is not locked.
+   */
+  use<R extends Ownable>(resource: R): R {
+    if (this.#closed) throw new TypeError("Cannot own a resource: the scope has closed");
+    if (resource instanceof ReadableStream) {
+      const source = WeirStream.sourceOf(resource);
+      const end = new AbortController();
+      source?.abortOn(this.signal).abortOn(end.signal);
+      this.#cleanups.push(async () => {
+        // Cancelling a stream that has failed rejects, but that is no failed clean-up.
+        if (!resource.locked && (source?.open ?? true)) {
+          return await toSource("close a stream", resource).cancel(this.signal.reason);
+        }
+        end.abort(new DOMException("Cannot read: the stream's scope has closed", "AbortError"));
+        await source?.cancel()?.catch(noop);
+      });
+    } else {
+      const dispose = (resource as AsyncDisposable)?.[Symbol.asyncDispose] ??
+        (resource as Disposable)?.[Symbol.dispose];
+      check(
+        typeof dispose === "function",
+        "own a resource",
+        "it must be a stream or a disposable",
+        resource,
+      );
+      this.#cleanups.push(() => dispose.call(resource));
+    }
+    return resource;
+  }
+
+  #spawn<T>(task: Thunk<T>, fallback?: () => T): Promise<T> {
+    checkFunction("spawn", "the task", task);
+    if (this.#closed) throw new TypeError("Cannot spawn: the scope has closed");
+    this.#remaining++;
+    const result = this.#run(task, new Call(this.#spawned++), fallback);
+    result.catch(noop);
+    return result;
+  }
+
+  async #run<T>(task: Thunk<T>, call: Call, fallback?: () => T): Promise<T> {
+    const { signal } = this;
+    let permit: Permit | undefined;
+    try {
+      let result: T | undefined;
+      try {
+        permit = this.#slots.tryAcquire() ?? await this.#slots.acquire({ signal });
+        signal.throwIfAborted();
+        this.#running.add(call);
+        const returned = task(call);
+        result = isThenable(returned) ? await returned : returned;
+      } catch (error) {
+        if (!fallback || !this.#obeyed(error)) throw error;
+      } finally {
+        this.#running.delete(call);
+      }
+      if (fallback && signal.aborted) result = await fallback();
+      if (result !== undefined) this.#results.set(call.index, result);
+      return result as T;
+    } catch (error) {
+      if (!this.#obeyed(error)) this.#fail(error);
+      throw error;
+    } finally {
+      permit?.release();
+      if (--this.#remaining === 0) this.#idle?.resolve(), this.#idle = undefined;
+    }
+  }
+
+  /** Only this scope's own abort counts: that of another scope is a failure here. */
+  #obeyed(error: unknown): boolean {
+    const { aborted, reason } = this.signal;
+    return aborted &&
+      (error === reason || (isAbortOf(reason, error) && (error as Error).cause === reason));
+  }
+
+  #fail(error: unknown): void {
+    this.#errors.push(error);
+    this.cancel(error);
+  }
+}

@@ -1,0 +1,30 @@
+import type { Thunk } from "../../ordered/types.ts";
+import { check, signalOf } from "../../stream/core/check.ts";
+import { run } from "../../stream/core/sink.ts";
+import type { AbortOptions } from "../../stream/types.ts";
+import { racing } from "../core/racing.ts";
+
+/**
+ * Runs tasks at once and settles as the first of them does, after it has aborted the others and
+ * waited for them.
+ *
+ * @example
+ * ```ts
+ * import { first, interval, select } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const winner = await select([
+ *   ({ signal }) => first(interval(60_000), { signal }),
+ *   () => Promise.resolve("fast"),
+ * ]);
+ * assert.equal(winner, "fast");
+ * ```
+ */
+export async function select<T extends readonly Thunk<unknown>[]>(
+  tasks: T,
+  options?: AbortOptions,
+): Promise<Awaited<ReturnType<T[number]>>> {
+  const results = racing("select", tasks, { signal: signalOf("select", options) });
+  check(tasks.length > 0, "select", "there must be a task", tasks, RangeError);
+  return await run(results) as Awaited<ReturnType<T[number]>>;
+}

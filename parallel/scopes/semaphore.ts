@@ -1,0 +1,79 @@
+import { checkFunction, checkLimit, signalOf } from "../../stream/core/check.ts";
+import { WaitList } from "../../stream/core/wait_list.ts";
+import type { AbortOptions } from "../../stream/types.ts";
+
+/** The right to go on. Releasing it twice is harmless. */
+export interface Permit extends Disposable {
+  /** Gives it back. */
+  release(): void;
+}
+
+/**
+ * Lets a fixed number of holders through, first come, first served. A waiter that aborts loses no
+ * permit.
+ *
+ * @example
+ * ```ts
+ * import { Semaphore } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const connections = new Semaphore(2);
+ * {
+ *   using _permit = await connections.acquire();
+ *   assert.equal(connections.available, 1);
+ * }
+ * assert.equal(await connections.run(() => connections.available), 1);
+ * ```
+ */
+export class Semaphore {
+  #available: number;
+  #waiters = new WaitList<void, Permit>();
+
+  /** Starts with `permits` free. */
+  constructor(permits: number) {
+    checkLimit("make a semaphore", "permits", permits, 1);
+    this.#available = permits;
+  }
+
+  /** How many permits are free. */
+  get available(): number {
+    return this.#available;
+  }
+
+  /** Takes a permit if one is free now. */
+  tryAcquire(): Permit | undefined {
+    if (this.#available === 0) return;
+    this.#available--;
+    return this.#permit();
+  }
+
+  /** Waits for a permit. */
+  async acquire(options?: AbortOptions): Promise<Permit> {
+    const signal = signalOf("acquire a permit", options);
+    signal?.throwIfAborted();
+    return this.tryAcquire() ?? await this.#waiters.wait(undefined, signal);
+  }
+
+  /** Holds a permit for as long as `fn` runs. */
+  async run<T>(fn: () => T | PromiseLike<T>, options?: AbortOptions): Promise<T> {
+    checkFunction("run with a permit", "fn", fn);
+    const permit = await this.acquire(options);
+    try {
+      return await fn();
+    } finally {
+      permit.release();
+    }
+  }
+
+  #permit(): Permit {
+    let held = true;
+    const release = (): void => {
+      if (!held) return;
+      held = false;
+      // It goes straight to the first waiter, so that a newcomer cannot take it.
+      if (this.#waiters.length > 0) this.#waiters.serve(this.#permit());
+      else this.#available++;
+    };
+    return { release, [Symbol.dispose]: release };
+  }
+}

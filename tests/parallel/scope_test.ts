@@ -1,0 +1,134 @@
+import assert from "node:assert/strict";
+import {
+  drain,
+  from,
+  joinAll,
+  map,
+  scope,
+  select,
+  Semaphore,
+  suppressedErrors,
+} from "../../mod.ts";
+import { aborted, failure, quiet, test, upTo, watch } from "../support/harness.ts";
+import { probe } from "../support/probe.ts";
+
+const cleaning = (log, then = () => {}) => ({ signal }) =>
+  aborted(signal).finally(() => quiet().then(() => (log.push("cleaned"), then())));
+
+const EXITS = {
+  "the body throws": (_, first) => Promise.reject(first),
+  "a sibling throws": (s, first) => void s.spawn(() => Promise.reject(first)),
+  "the outer signal aborts": (_, first, outer) => outer.abort(first),
+  "it is cancelled": (s) => s.cancel(),
+};
+
+for (const [how, leave] of Object.entries(EXITS)) {
+  for (const cleanupFails of [false, true]) {
+    test(`when ${how}, a scope waits for a clean-up that ${cleanupFails ? "fails" : "succeeds"}`, async () => {
+      const [first, later, log, outer] = [
+        new Error("first"),
+        new Error("later"),
+        [],
+        new AbortController(),
+      ];
+      const { error } = await watch(scope((s) => {
+        s.use({ [Symbol.dispose]: () => log.push("disposed") });
+        s.spawn(cleaning(log, () => cleanupFails && Promise.reject(later)));
+        return leave(s, first, outer);
+      }, { signal: outer.signal })).done;
+      const expected = [
+        ...how === "it is cancelled" ? [] : [first],
+        ...cleanupFails ? [later] : [],
+      ];
+      assert.deepEqual([error ? [error, ...suppressedErrors(error)] : [], log], [expected, [
+        "cleaned",
+        "disposed",
+      ]]);
+    });
+  }
+}
+
+test("a scope waits for tasks that tasks spawn, and then refuses more", async () => {
+  const log = [];
+  const closed = await scope((
+    s,
+  ) => (s.spawn(() =>
+    quiet().then(() => void s.spawn(() => quiet().then(() => log.push("grandchild"))))
+  ),
+    s)
+  );
+  assert.throws(() => closed.spawn(() => log.push("late")), /scope has closed/);
+  assert.deepEqual(log, ["grandchild"]);
+});
+
+test("the cancel of another scope's task is a failure here", async () => {
+  let foreign;
+  await scope((other) => (foreign = other.spawn(({ signal }) => aborted(signal)), other.cancel()));
+  assert.equal((await failure(scope((s) => void s.spawn(() => foreign)))).name, "AbortError");
+});
+
+test("a cancel reaches a nested scope, and spares a task that has ended", async () => {
+  const log = [];
+  await scope(async (s) => {
+    const ended = await s.spawn(({ signal }) => signal);
+    s.spawn(({ signal }) => scope((inner) => void inner.spawn(cleaning(log)), { signal }));
+    s.cancel();
+    assert.equal(ended.aborted, false);
+  });
+  assert.deepEqual(log, ["cleaned"]);
+});
+
+test("a limit queues tasks, and those never start after a failure", async () => {
+  const started = [];
+  const task = (n) => () => (started.push(n), quiet().then(() => n === 2 && Promise.reject("why")));
+  assert.equal(
+    await failure(scope((s) => void upTo(9, (n) => s.spawn(task(n))), { concurrency: 1 })),
+    "why",
+  );
+  assert.deepEqual(started, [0, 1, 2]);
+});
+
+test("a scope closes its streams, even one that a task is stuck on", async () => {
+  const [unread, stuck] = [probe(), probe({ count: 0, idle: true })];
+  const result = failure(scope(async (s) => {
+    s.use(unread.stream);
+    const stream = s.use(from(stuck.stream).pipeThrough(map((n) => n)));
+    s.spawn(() => drain(stream));
+    await quiet();
+    throw "why";
+  }));
+  assert.deepEqual([await result, unread.cancels, stuck.cancels], ["why", ["why"], ["why"]]);
+});
+
+test("select and joinAll abort the others, and wait for them", async () => {
+  const log = [];
+  assert.deepEqual([await select([cleaning(log), () => quiet().then(() => "won")]), log], ["won", [
+    "cleaned",
+  ]]);
+  for (const combine of [select, joinAll]) {
+    const log = [];
+    assert.deepEqual([await failure(combine([cleaning(log), () => Promise.reject("why")])), log], [
+      "why",
+      ["cleaned"],
+    ]);
+  }
+  assert.deepEqual([await joinAll([() => quiet().then(() => 1), () => 2]), await joinAll([])], [[
+    1,
+    2,
+  ], []]);
+  assert.match((await failure(select([Promise.resolve()]))).message, /must be a function/);
+});
+
+test("a semaphore is first come, first served, and an aborted waiter loses no permit", async () => {
+  const [semaphore, controller, order] = [new Semaphore(1), new AbortController(), []];
+  const held = await semaphore.acquire();
+  const waiters = [undefined, controller.signal, undefined].map((signal, i) =>
+    watch(semaphore.run(() => order.push(i), { signal })).done
+  );
+  controller.abort();
+  held.release();
+  held.release();
+  assert.equal(semaphore.tryAcquire(), undefined);
+  await Promise.all(waiters);
+  assert.deepEqual([order, semaphore.available], [[0, 2], 1]);
+});
