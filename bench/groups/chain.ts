@@ -1,18 +1,38 @@
-import { filter, from, map } from "../../mod.ts";
-import { nativeSource, sum } from "../support.ts";
-import type { Group } from "../types.ts";
+import { Readable } from "node:stream";
+import * as weir from "../../mod.ts";
+import { peer } from "../peers.ts";
+import { nativeSource, numbers, sum } from "../support.ts";
+import type { Contender, Group } from "../types.ts";
 
-const double = (n: number): number => n * 2;
-const notThird = (n: number): boolean => n % 3 !== 0;
-const increment = (n: number): number => n + 1;
-const notFifth = (n: number): boolean => n % 5 !== 0;
-const decrement = (n: number): number => n - 1;
+const { filter, fold, from, map } = weir;
 
-export function nativeMap<A, B>(fn: (item: A) => B): TransformStream<A, B> {
-  return new TransformStream({ transform: (item, controller) => controller.enqueue(fn(item)) });
+/** Map, filter, map, filter, map. */
+type Stages<T> = [Mapper<T>, Keep<T>, Mapper<T>, Keep<T>, (item: T) => number | Promise<number>];
+type Mapper<T> = (item: T) => T | Promise<T>;
+type Keep<T> = (item: T) => boolean;
+
+const NUMBERS = [
+  (n: number) => n * 2,
+  (n: number) => n % 3 !== 0,
+  (n: number) => n + 1,
+  (n: number) => n % 5 !== 0,
+  (n: number) => n - 1,
+] as const satisfies Stages<number>;
+const [a, b, c, d, e] = NUMBERS;
+const add = (total: number, n: number): number => total + n;
+
+function nativeMap<A, B>(fn: (item: A) => B | Promise<B>): TransformStream<A, B> {
+  return new TransformStream({
+    transform(item, controller) {
+      const result = fn(item);
+      return result instanceof Promise
+        ? result.then((value) => controller.enqueue(value))
+        : controller.enqueue(result);
+    },
+  });
 }
 
-export function nativeFilter<A>(keep: (item: A) => boolean): TransformStream<A, A> {
+function nativeFilter<A>(keep: Keep<A>): TransformStream<A, A> {
   return new TransformStream({
     transform(item, controller) {
       if (keep(item)) controller.enqueue(item);
@@ -20,33 +40,235 @@ export function nativeFilter<A>(keep: (item: A) => boolean): TransformStream<A, 
   });
 }
 
-function weirChain(source: ReadableStream<number>): ReadableStream<number> {
-  return source.pipeThrough(map(double)).pipeThrough(filter(notThird)).pipeThrough(map(increment))
-    .pipeThrough(filter(notFifth)).pipeThrough(map(decrement));
+function weirChain<T>(
+  source: ReadableStream<T>,
+  [a, b, c, d, e]: Readonly<Stages<T>>,
+): ReadableStream<number> {
+  return source.pipeThrough(map(a)).pipeThrough(filter(b)).pipeThrough(map(c)).pipeThrough(
+    filter(d),
+  ).pipeThrough(map(e));
 }
 
-function nativeChain(source: ReadableStream<number>): ReadableStream<number> {
-  return source.pipeThrough(nativeMap(double)).pipeThrough(nativeFilter(notThird))
-    .pipeThrough(nativeMap(increment)).pipeThrough(nativeFilter(notFifth)).pipeThrough(
-      nativeMap(decrement),
-    );
+function nativeChain<T>(
+  source: ReadableStream<T>,
+  [a, b, c, d, e]: Readonly<Stages<T>>,
+): ReadableStream<number> {
+  return source.pipeThrough(nativeMap(a)).pipeThrough(nativeFilter(b)).pipeThrough(nativeMap(c))
+    .pipeThrough(nativeFilter(d)).pipeThrough(nativeMap(e));
+}
+
+async function* mapped(
+  items: AsyncIterable<number>,
+  fn: (n: number) => number,
+): AsyncIterable<number> {
+  for await (const item of items) yield fn(item);
+}
+
+async function* filtered(items: AsyncIterable<number>, keep: Keep<number>): AsyncIterable<number> {
+  for await (const item of items) if (keep(item)) yield item;
+}
+
+function effect(
+  open: (Stream: Awaited<ReturnType<typeof peer>>, size: number) => () => unknown,
+): Contender {
+  return async (size) => {
+    const { Effect, pipe, Stream } = await peer("effect");
+    const source = open(Stream, size);
+    return () =>
+      Effect.runPromise(
+        pipe(
+          source(),
+          Stream.map(a),
+          Stream.filter(b),
+          Stream.map(c),
+          Stream.filter(d),
+          Stream.map(e),
+          Stream.runFold(() => 0, add),
+        ),
+      );
+  };
 }
 
 export const chain: Group = {
   name: "chain",
   title: "five map and filter stages over a native source, read with for await",
-  size: 200_000,
+  size: 100_000,
   baseline: "TransformStream",
+  runs: 5,
   contenders: {
-    "TransformStream": (size) => () => sum(nativeChain(nativeSource(size))),
-    "Weir, source.pipeThrough": (size) => () => sum(weirChain(nativeSource(size))),
-    "Weir, from(source)": (size) => () => sum(weirChain(from(nativeSource(size)))),
-    "bare source (the limit)": (size) => async () => {
+    "TransformStream": (size) => () => sum(nativeChain(nativeSource(size), NUMBERS)),
+    "Weir, source.pipeThrough": (size) => () => sum(weirChain(nativeSource(size), NUMBERS)),
+    "Weir, from(source)": (size) => () => sum(weirChain(from(nativeSource(size)), NUMBERS)),
+    "Weir, from(source) into fold": (size) => () =>
+      fold(weirChain(from(nativeSource(size)), NUMBERS), 0, add),
+    "async generators": (size) => () =>
+      sum(mapped(filtered(mapped(filtered(mapped(nativeSource(size), a), b), c), d), e)),
+    "ix": async (size) => {
+      const [{ from }, { filter, map }] = [await peer("ix"), await peer("ixOperators")];
+      return () => sum(from(nativeSource(size)).pipe(map(a), filter(b), map(c), filter(d), map(e)));
+    },
+    "effect": effect((Stream, size) => () =>
+      Stream.fromReadableStream({
+        evaluate: () => nativeSource(size),
+        onError: (error: unknown) => error,
+      })
+    ),
+    "Node streams": (size) => () =>
+      sum(Readable.from(nativeSource(size)).map(a).filter(b).map(c).filter(d).map(e)),
+    "limit: the bare source": (size) => async () => {
       let total = 0;
-      for await (const n of nativeSource(size)) {
-        if (notThird(double(n)) && notFifth(increment(double(n)))) total += double(n);
+      for await (const n of nativeSource(size)) if (b(a(n)) && d(c(a(n)))) total += e(c(a(n)));
+      return total;
+    },
+    "limit: a reader loop": (size) => async () => {
+      const reader = nativeSource(size).getReader();
+      let total = 0;
+      for (let next; !(next = await reader.read()).done;) {
+        if (b(a(next.value)) && d(c(a(next.value)))) total += e(c(a(next.value)));
       }
+      return total;
+    },
+    "limit: one native pipe": (size) => async () => {
+      let total = 0;
+      const write = (n: number): void => void (b(a(n)) && d(c(a(n))) && (total += e(c(a(n)))));
+      await nativeSource(size).pipeTo(new WritableStream({ write }));
       return total;
     },
   },
 };
+
+export const array: Group = {
+  name: "array",
+  title: "the same five stages from an array into a fold",
+  size: 2_000_000,
+  baseline: "effect",
+  contenders: {
+    "effect": effect((Stream, size) => {
+      const items = numbers(size);
+      return () => Stream.fromIterable(items);
+    }),
+    "Weir": (size) => {
+      const items = numbers(size);
+      return () => fold(weirChain(from(items), NUMBERS), 0, add);
+    },
+  },
+};
+
+export const single: Group = {
+  name: "single",
+  title: "one map stage over a native source",
+  size: 200_000,
+  baseline: "TransformStream",
+  runs: 5,
+  contenders: {
+    "TransformStream": (size) => () => sum(nativeSource(size).pipeThrough(nativeMap(a))),
+    "Weir, source.pipeThrough": (size) => () => sum(nativeSource(size).pipeThrough(map(a))),
+    "Weir, from(source)": (size) => () => sum(from(nativeSource(size)).pipeThrough(map(a))),
+  },
+};
+
+function repeated(build: () => ReadableStream<number>): Contender {
+  return (size) => async () => {
+    let total = 0;
+    for (let i = 0; i < size; i++) total += await sum(build());
+    return total;
+  };
+}
+
+export const request: Group = {
+  name: "request",
+  title: "building and running a pipeline of three items and three stages",
+  size: 5000,
+  baseline: "TransformStream",
+  contenders: {
+    "TransformStream": repeated(() =>
+      nativeSource(3).pipeThrough(nativeMap(a)).pipeThrough(nativeFilter(b)).pipeThrough(
+        nativeMap(c),
+      )
+    ),
+    "Weir, source.pipeThrough": repeated(() =>
+      nativeSource(3).pipeThrough(map(a)).pipeThrough(filter(b)).pipeThrough(map(c))
+    ),
+    "Weir, from(array)": repeated(() =>
+      from([0, 1, 2]).pipeThrough(map(a)).pipeThrough(filter(b)).pipeThrough(map(c))
+    ),
+  },
+};
+
+interface Order {
+  id: number;
+  price: number;
+  tax?: number;
+  paid?: boolean;
+}
+
+/** Runs many unlike pipelines first, so that no call site in either library sees just one shape. */
+async function unsettle(): Promise<void> {
+  for (let shape = 0; shape < 12; shape++) {
+    const item = (i: number): object => ({ [`field${shape}`]: i });
+    const stages = [
+      weir.scan(0, (n: number) => n + 1),
+      weir.chunks(3),
+      weir.flatten(),
+      weir.enumerate(),
+      weir.prefetch(4),
+      weir.takeWhile(Boolean),
+      weir.mapConcurrent(String, { concurrency: 2 }),
+    ];
+    const mixed = weir.merge([nativeSource(2000, item), numbers(2000).map(item)]).pipeThrough(
+      map((x) => shape % 2 ? x : Promise.resolve(x)),
+    );
+    await weir.drain(
+      mixed.pipeThrough(
+        weir.compose(...stages.slice(shape % 2 ? 0 : 3) as weir.Operator<object, object>[]),
+      ),
+    );
+    for await (
+      const _ of nativeSource(2000, item).pipeThrough(nativeMap(Object.values)).pipeThrough(
+        nativeFilter(Boolean),
+      )
+    );
+  }
+}
+
+function orders(name: string, title: string, settle: <T>(value: T) => T | Promise<T>): Group {
+  const source = (size: number): ReadableStream<Order> =>
+    nativeSource(size, (id) => ({ id, price: id % 100 }));
+  const stages: Stages<Order> = [
+    ({ id, price }) => settle({ id, price, tax: price >> 2 }),
+    ({ id }) => id % 3 !== 0,
+    ({ id, price, tax }) => settle({ id, price: price + tax!, paid: id % 5 !== 0 }),
+    ({ paid }) => paid!,
+    ({ price }) => settle(price),
+  ];
+  const warmed =
+    (build: (source: ReadableStream<Order>) => ReadableStream<number>): Contender =>
+    async (
+      size,
+    ) => {
+      await unsettle();
+      return () => sum(build(source(size)));
+    };
+  return {
+    name,
+    title,
+    size: 100_000,
+    baseline: "TransformStream",
+    contenders: {
+      "TransformStream": warmed((source) => nativeChain(source, stages)),
+      "Weir, source.pipeThrough": warmed((source) => weirChain(source, stages)),
+      "Weir, from(source)": warmed((source) => weirChain(from(source), stages)),
+    },
+  };
+}
+
+export const realistic: Group = orders(
+  "realistic",
+  "five stages of objects, in a process that has run many other pipelines",
+  (value) => value,
+);
+export const realisticAsync: Group = orders(
+  "realistic-async",
+  "the same, with three async callbacks",
+  (value) => Promise.resolve(value),
+);

@@ -1,19 +1,15 @@
 import type { Group } from "../types.ts";
-import { chain } from "./chain.ts";
+import { array, chain, realistic, realisticAsync, request, single } from "./chain.ts";
+import { broadcasting, merging } from "./combine.ts";
 import { concurrent, latency, queues, sorted } from "./concurrency.ts";
 import { gzip } from "./gzip.ts";
 import { copy, frames, lines } from "./io.ts";
 import { memory } from "./memory.ts";
+import { call, heavy, light, mixed, tiny } from "./pool.ts";
 
 export const GROUPS: Group[] = [
-  chain,
-  concurrent,
-  latency,
-  queues,
-  sorted,
-  frames,
-  lines,
-  copy,
-  memory,
-  gzip,
+  ...[chain, array, single, request, realistic, realisticAsync, merging, broadcasting, memory],
+  ...[concurrent, latency, queues, sorted],
+  ...[frames, lines, copy],
+  ...[tiny, call, heavy, light, mixed, gzip],
 ];

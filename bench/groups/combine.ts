@@ -1,0 +1,32 @@
+import { broadcast, merge } from "../../mod.ts";
+import { peer } from "../peers.ts";
+import { nativeSource, numbers, sum } from "../support.ts";
+import type { Group } from "../types.ts";
+
+const eight = (size: number): ReadableStream<number>[] =>
+  numbers(8).map(() => nativeSource(size >> 3));
+
+export const merging: Group = {
+  name: "merge",
+  title: "a merge of eight native sources",
+  size: 200_000,
+  baseline: "@std mergeReadableStreams",
+  contenders: {
+    "@std mergeReadableStreams": async (size) => {
+      const { mergeReadableStreams } = await peer("stdStreams");
+      return () => sum(mergeReadableStreams(...eight(size)));
+    },
+    "Weir merge": (size) => () => sum(merge(eight(size))),
+  },
+};
+
+export const broadcasting: Group = {
+  name: "broadcast",
+  title: "one native source to two readers",
+  size: 200_000,
+  baseline: "native tee",
+  contenders: {
+    "native tee": (size) => () => Promise.all(nativeSource(size).tee().map(sum)),
+    "Weir broadcast": (size) => () => Promise.all(broadcast(nativeSource(size), 2).map(sum)),
+  },
+};
