@@ -1,9 +1,10 @@
-// deno task bench [GROUP…] [--json] [--scale X] [--rounds N] [--only PATTERN] [--tiny]
+// deno task bench [GROUP…] [--json] [--scale X] [--rounds N] [--only PATTERN] [--tiny] [--publish]
 
 import { parseArgs } from "node:util";
 import { stdFlags } from "../scripts/std.ts";
 import { GROUPS } from "./groups/mod.ts";
 import { measure } from "./measure.ts";
+import { publish } from "./report.ts";
 import type { GroupResult } from "./types.ts";
 
 function table({ name, title, size, figures, skipped }: GroupResult): string {
@@ -25,6 +26,7 @@ const { values, positionals } = parseArgs({
   options: {
     json: { type: "boolean" },
     tiny: { type: "boolean" },
+    publish: { type: "boolean" },
     scale: { type: "string", default: "1" },
     rounds: { type: "string", default: "3" },
     only: { type: "string", default: "" },
@@ -47,9 +49,18 @@ const size = values.tiny
   : { scale, rounds, runs: undefined };
 const plan = { ...size, only: new RegExp(values.only), std: await stdFlags() };
 const results: GroupResult[] = [];
+const tenfold: GroupResult[] = [];
 for (const group of GROUPS) {
   if (positionals.length > 0 && !positionals.includes(group.name)) continue;
   results.push(await measure(group, plan));
   if (!values.json) console.log(table(results.at(-1)!));
+  if (!values.publish) continue;
+  const only = group.baseline.startsWith("Weir") || !Object.keys(group.contenders).some((name) =>
+      name.startsWith("Weir")
+    )
+    ? /./
+    : /^Weir/;
+  tenfold.push(await measure(group, { ...plan, scale: 10 * scale, rounds: 1, runs: 1, only }));
 }
+if (values.publish) await publish(results, tenfold, names);
 if (values.json) console.log(JSON.stringify(results, null, 2));

@@ -39,7 +39,7 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
   const samples = new Map<string, Sample[]>();
   const skipped: string[] = [];
   for (const contender of Object.keys(group.contenders)) {
-    if (contender !== baseline && !plan.only.test(contender)) continue;
+    if (!plan.only.test(contender)) continue;
     const program = group.needs?.[contender];
     const missing = contender.startsWith("@std")
       ? !plan.std
@@ -47,6 +47,8 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
     if (missing) skipped.push(contender);
     else samples.set(contender, []);
   }
+
+  if (samples.size === 0) return { name, title, size, baseline, figures: [], skipped };
 
   const folder = await Deno.makeTempDir({ prefix: "weir-bench-" });
   try {

@@ -80,7 +80,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   async next(): Promise<IteratorResult<T, undefined>> {
     let value: Poll<T>;
     while ((value = this.#poll()) === PENDING) await (this.#change ??= deferred()).promise;
-    return value === DONE ? { done: true, value: undefined } : { done: false, value };
+    return value === DONE ? { done: true, value: undefined } : { value, done: false };
   }
 
   /** Empties the set, aborts the tasks that are running, and waits for them. */

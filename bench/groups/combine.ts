@@ -1,4 +1,4 @@
-import { broadcast, merge } from "../../mod.ts";
+import { broadcast, fold, merge } from "../../mod.ts";
 import { peer } from "../peers.ts";
 import { nativeSource, numbers, sum } from "../support.ts";
 import type { Group } from "../types.ts";
@@ -27,6 +27,11 @@ export const broadcasting: Group = {
   baseline: "native tee",
   contenders: {
     "native tee": (size) => () => Promise.all(nativeSource(size).tee().map(sum)),
-    "Weir broadcast": (size) => () => Promise.all(broadcast(nativeSource(size), 2).map(sum)),
+    "Weir broadcast, into fold": (size) => () =>
+      Promise.all(
+        broadcast(nativeSource(size), 2).map((branch) => fold(branch, 0, (a, b) => a + b)),
+      ),
+    "Weir broadcast, for await": (size) => () =>
+      Promise.all(broadcast(nativeSource(size), 2).map(sum)),
   },
 };

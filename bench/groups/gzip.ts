@@ -1,15 +1,27 @@
+import { createHash } from "node:crypto";
+import { createReadStream } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { createGunzip } from "node:zlib";
 import { remark } from "../support.ts";
 import type { Contender, Group } from "../types.ts";
 
 const PGZIP = fileURLToPath(import.meta.resolve("../../examples/pgzip.ts"));
 
-/** A whole program, start-up included. The last four bytes of gzip are no check of a whole file. */
+/** A whole program, start-up included. Its result is the hash of what the warm-up's output holds. */
 function program(command: string, args: (folder: string) => string[]): Contender {
-  return (_, folder) => async () => {
-    const { success } = await new Deno.Command(command, { args: args(folder) }).output();
-    remark.text = `${(await Deno.stat(`${folder}/input.gz`)).size} bytes`;
-    return success;
+  return (_, folder) => {
+    let digest: string | undefined;
+    return async () => {
+      const { success } = await new Deno.Command(command, { args: args(folder) }).output();
+      if (!success) throw new Error(`${command} failed`);
+      if (digest) return digest;
+      const hash = createHash("sha1");
+      for await (const chunk of createReadStream(`${folder}/input.gz`).pipe(createGunzip())) {
+        hash.update(chunk);
+      }
+      remark.text = `${((await Deno.stat(`${folder}/input.gz`)).size / 1e6).toFixed(1)} MB out`;
+      return digest = hash.digest("hex");
+    };
   };
 }
 
@@ -25,7 +37,7 @@ function pgzip(workers: number): Contender {
 export const gzip: Group = {
   name: "pgzip",
   title: "gzip at level 6 of the first bytes of the Deno executable, repeated as needed",
-  size: 90_000_000,
+  size: 60_000_000,
   baseline: "pigz -p2",
   needs: { "pigz -p2": "pigz" },
   runs: 1,

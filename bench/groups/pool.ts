@@ -49,7 +49,7 @@ async function sumOfCalls(size: number, call: (n: number) => Promise<number>): P
 export const tiny: Group = {
   name: "tiny",
   title: "tiny tasks on two Workers",
-  size: 100_000,
+  size: 50_000,
   baseline: "comlink",
   runs: 2,
   contenders: {
@@ -113,12 +113,24 @@ function placed(name: string, title: string, size: number, items: Items): Group 
   };
 }
 
+/** The best that two cores can do: each Worker gets half of the work in one message. */
+const halves: Contender = (size) => {
+  const task = new WorkerPool<{ workAll(rounds: number[]): number }>(TASKS, { workers: 2 }).task(
+    "workAll",
+  );
+  const parts = [0, 1].map((half) =>
+    numbers(size).filter((n) => n % 2 === half).map((n) => ONE_MS + n)
+  );
+  return async () => (await Promise.all(parts.map((part) => task(part)))).reduce(add);
+};
+
 export const heavy: Group = placed(
   "heavy",
   "tasks of about 1 ms, inline or on two Workers",
   600,
   (size) => numbers(size).map((n) => ONE_MS + n),
 );
+heavy.contenders["limit: one message for each"] = halves;
 export const light: Group = placed(
   "light",
   "tiny tasks, inline or on two Workers",

@@ -8,3 +8,5 @@ export function work(rounds) {
   for (let i = 0; i < rounds; i++) x = Math.imul(x ^ x >>> 15, 0x2c1b3c6d) + i | 0;
   return x & 255;
 }
+
+export const workAll = (list) => list.reduce((total, rounds) => total + work(rounds), 0);

@@ -18,6 +18,7 @@ export class Chooser<A, B> {
   #hint: ((item: A) => CostHint) | undefined;
   #costs: Record<CostHint, Cost>;
   #tasks: Tasks | undefined;
+  #context: TaskCall | undefined;
   #local: TaskFunction | undefined;
 
   constructor(task: Callback<A, B>, hint: ((item: A) => CostHint) | undefined) {
@@ -51,7 +52,7 @@ export class Chooser<A, B> {
   }
 
   context(): TaskCall {
-    return new TaskCall(this.#tasks!);
+    return this.#context = TaskCall.after(this.#context, this.#tasks!);
   }
 
   call(cost: Cost, item: A, context: TaskCall): B | PromiseLike<B> {

@@ -40,6 +40,11 @@ export class TaskCall extends Call implements TaskContext {
     this.tasks = tasks;
   }
 
+  /** The context for the next call. One whose signal is untouched serves again, to save time. */
+  static after(last: TaskCall | undefined, tasks: Tasks): TaskCall {
+    return last && !Call.watched(last) && !Call.abortOf(last) ? last : new TaskCall(tasks);
+  }
+
   get worker(): string {
     return this.tasks.worker;
   }

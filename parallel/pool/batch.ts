@@ -22,7 +22,7 @@ export class Batch {
   /** The position of the call that is running, or is next. */
   #position = 0;
   #end: number;
-  #call: Call | undefined;
+  #call: TaskCall | undefined;
   #dead = false;
 
   constructor(name: string, items: unknown[], send: Send<FromWorker>, link: StreamLink) {
@@ -41,7 +41,7 @@ export class Batch {
     const began = Date.now();
     let timer: ReturnType<typeof setTimeout> | undefined;
     while (this.#position < this.#end) {
-      const call = this.#call = new TaskCall(tasks);
+      const call = this.#call = TaskCall.after(this.#call, tasks);
       try {
         let result = task(this.#items[this.#position], call);
         if (isThenable(result)) {
@@ -51,6 +51,7 @@ export class Batch {
         if (isStreamLike(result)) result = resultStream(result, call);
         if (result instanceof Source) {
           this.#streams.push(this.#values.length);
+          this.#call = undefined;
           result = this.#link.offer(result);
         }
         this.#values.push(result);
@@ -70,7 +71,7 @@ export class Batch {
 
   abort(positions: number[], reason: unknown): void {
     for (const position of positions) {
-      if (position === this.#position) Call.abort(this.#call!, reason);
+      if (position === this.#position) this.#call && Call.abort(this.#call, reason);
       else if (position > this.#position) this.#end = Math.min(this.#end, position);
     }
   }

@@ -2,10 +2,17 @@
 
 import { builtin } from "../../stream/core/builtin.ts";
 import { messageOf } from "../core/error_codec.ts";
-import type { FromWorker, Sealed, Send, ToWorker } from "./protocol.ts";
+import {
+  type FromWorker,
+  post,
+  type Sealed,
+  type Send,
+  type ToWorker,
+  unsealing,
+} from "./protocol.ts";
 
 interface ParentPort {
-  on(event: "message", listener: (message: Sealed) => void): unknown;
+  on(event: "message", listener: (message: Sealed<ToWorker>) => void): unknown;
   postMessage(message: unknown, transfer?: Transferable[]): void;
 }
 
@@ -15,7 +22,9 @@ interface WorkerGlobal {
   postMessage(message: unknown, transfer?: Transferable[]): void;
   addEventListener?(
     type: string,
-    listener: (event: Event & { data: Sealed; error?: unknown; reason?: unknown }) => void,
+    listener: (
+      event: Event & { data: Sealed<ToWorker>; error?: unknown; reason?: unknown },
+    ) => void,
   ): void;
   process: { on(event: string, listener: (value: unknown) => void): unknown; exit(): never };
   WorkerGlobalScope?: unknown;
@@ -42,18 +51,18 @@ export function attach(
   scope.addEventListener?.("unload", () => dying("it exited"));
 
   if (port && !scope.WorkerGlobalScope) {
-    port.on("message", (message) => receive(message.get(0)!));
+    port.on("message", unsealing(receive));
     scope.process.on("exit", (code) => dying(`it exited with code ${code}`));
     scope.process.on("uncaughtException", uncaught);
     scope.process.on("unhandledRejection", uncaught);
-    return (message, transfer) => port.postMessage(message, transfer);
+    return (message, transfer) => post(port, message, transfer);
   }
-  scope.addEventListener!("message", (event) => receive(event.data.get(0)!));
+  scope.addEventListener!("message", (event) => unsealing(receive)(event.data));
   scope.addEventListener!("messageerror", () => dying("a message could not be read"));
   scope.addEventListener!("error", (event) => (event.preventDefault(), uncaught(event.error)));
   scope.addEventListener!("unhandledrejection", (event) => {
     event.preventDefault();
     uncaught(event.reason);
   });
-  return (message, transfer = []) => scope.postMessage(message, transfer);
+  return (message, transfer) => post(scope, message, transfer);
 }

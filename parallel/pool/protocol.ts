@@ -2,7 +2,7 @@ import type { Packed } from "../core/error_codec.ts";
 import type { StreamMessage } from "../core/stream_link.ts";
 
 /** A Worker works this long on a batch before it hands the rest back. */
-export const SLICE_MS = 16;
+export const SLICE_MS = 40;
 
 /** What a Worker needs to know before its first task. */
 export interface Start {
@@ -49,10 +49,62 @@ export type FromWorker =
  * Deno's `parentPort` walks all the properties of each message in search of ports, every index of
  * a typed array included, at about 150 ms for each megabyte. It does not look inside a map.
  */
-export type Sealed = Map<0, ToWorker>;
+export type Sealed<M> = Map<0, M> | string;
 
-export function seal(message: ToWorker): Sealed {
-  return new Map<0, ToWorker>().set(0, message);
+const TEXT = "weir:";
+
+function isLonePlain(values: unknown[]): boolean {
+  const [only] = values;
+  if (values.length !== 1) return false;
+  return typeof only === "string"
+    ? only.length < 256
+    : Number.isFinite(only) && !Object.is(only, -0);
+}
+
+/** One call with a number or a short string goes as text, which Deno sends in far less time. */
+function seal<M extends ToWorker | FromWorker>(message: M): Sealed<M> {
+  if (message.type === "run" && !message.stream && isLonePlain(message.items)) {
+    return TEXT + JSON.stringify([message.items[0], message.name]);
+  }
+  const simple = message.type === "report" && !message.running && !message.crash &&
+    message.streams.length === 0;
+  if (simple && isLonePlain(message.values)) {
+    return TEXT + JSON.stringify([message.values[0], Math.round(message.ms * 1000)]);
+  }
+  return new Map<0, M>().set(0, message);
+}
+
+/** Wraps a listener. It is not told of messages that task code posts by itself. */
+export function unsealing<M extends ToWorker | FromWorker>(
+  receive: (message: M) => void,
+): (sealed: Sealed<M>) => void {
+  return (sealed) => {
+    if (sealed instanceof Map && sealed.has(0)) return receive(sealed.get(0)!);
+    if (typeof sealed !== "string" || !sealed.startsWith(TEXT)) return;
+    const [value, more] = JSON.parse(sealed.slice(TEXT.length));
+    const message: ToWorker | FromWorker = typeof more === "string"
+      ? { type: "run", name: more, items: [value], tolerant: true, stream: false }
+      : {
+        type: "report",
+        values: [value],
+        failed: [],
+        obeyed: [],
+        streams: [],
+        ms: more / 1000,
+        running: false,
+      };
+    receive(message as M);
+  };
+}
+
+/** Deno has a faster path for a message with no second argument. */
+export function post(
+  port: { postMessage(message: unknown, transfer?: Transferable[]): void },
+  message: ToWorker | FromWorker,
+  transfer: Transferable[] | undefined,
+): void {
+  if (transfer?.length) port.postMessage(seal(message), transfer);
+  else port.postMessage(seal(message));
 }
 
 /** One side of the channel between a pool and a Worker. */

@@ -108,11 +108,10 @@ export class Scheduler implements Executor, ThreadOwner {
     if (this.#dispatching) return;
     this.#dispatching = true;
     while (this.backlog.queued > 0) {
-      let takers = 0;
       let free: Thread | undefined;
       for (const thread of this.threads) {
         if (thread?.state !== "idle") continue;
-        takers++;
+
         if (!free || thread.link.size < free.link.size) free = thread;
       }
       // A Worker that is serving a stream is shared only when no other can be had.
@@ -120,7 +119,7 @@ export class Scheduler implements Executor, ThreadOwner {
         if (this.#grow()) continue;
         if (this.threads.some((thread) => thread?.state === "starting")) break;
       }
-      if (free) free.run(this.backlog.take(takers, free));
+      if (free) free.run(this.backlog.take(this.width(), free));
       else if (!this.#grow()) break;
     }
     this.#dispatching = false;

@@ -3,7 +3,7 @@
 
 import { builtin } from "../../stream/core/builtin.ts";
 import { messageOf } from "../core/error_codec.ts";
-import { type FromWorker, seal, type Send, type ToWorker } from "./protocol.ts";
+import { type FromWorker, post, type Send, type ToWorker, unsealing } from "./protocol.ts";
 
 /** What the pool uses of a `worker_threads` Worker. */
 interface NodeWorker {
@@ -54,13 +54,14 @@ export function connect(
   on: Listeners,
 ): Connection {
   const worker = factory ? factory() as Worker | NodeWorker : spawnWorker(name);
+  const receive = unsealing(on.message);
   if ("on" in worker) {
-    worker.on("message", on.message);
+    worker.on("message", receive);
     worker.on("messageerror", (error) => on.died("a message could not be read", error));
     worker.on("error", (error) => on.died(messageOf(error), error));
     worker.on("exit", (code) => on.died(`it exited with code ${code}`));
   } else {
-    worker.addEventListener("message", (event) => on.message(event.data));
+    worker.addEventListener("message", (event) => receive(event.data));
     worker.addEventListener("messageerror", () => on.died("a message could not be read"));
     worker.addEventListener("error", (event) => {
       // In Deno, the error would otherwise end the parent too.
@@ -69,7 +70,7 @@ export function connect(
     });
   }
   return {
-    send: (message, transfer = []) => worker.postMessage(seal(message), transfer),
+    send: (message, transfer) => post(worker, message, transfer),
     terminate: () => worker.terminate(),
   };
 }

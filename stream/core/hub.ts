@@ -43,8 +43,12 @@ export class Hub<A, B> {
   #input: Lookahead<A>;
   #dealer: Dealer<A, B>;
   #branches: Branch<B>[] = [];
-  #waiting: Branch<B>[] = [];
+  #waiting = new Deque<Branch<B>>();
+  /** How many of those are about to be woken anyway. */
+  #waking = 0;
   #held: Poll<A> = PENDING;
+  /** Whether the input has said "pending" and not yet woken us. */
+  #dry = false;
   #scheduled = false;
   #abandoned = false;
 
@@ -86,9 +90,12 @@ export class Hub<A, B> {
   #pull(asker: Branch<B>): boolean {
     let item = this.#held;
     if (isStatus(item)) {
-      if (this.#abandoned || this.#dealer.ready?.(this.#branches) === false) return false;
-      item = this.#input.poll(this.#wakeAll);
+      if (this.#dry || this.#abandoned || this.#dealer.ready?.(this.#branches) === false) {
+        return false;
+      }
+      item = this.#input.poll(this.#inputReady);
       if (isStatus(item)) {
+        this.#dry = true;
         if (item === DONE) this.#changed();
         return false;
       }
@@ -100,20 +107,26 @@ export class Hub<A, B> {
   }
 
   #changed(): void {
-    if (this.#scheduled || this.#waiting.length === 0) return;
+    if (this.#scheduled || this.#waiting.length === this.#waking) return;
     this.#scheduled = true;
     soon(() => (this.#scheduled = false, this.#wakeAll()));
   }
 
-  #wakeAll = (): void => {
-    const waiting = this.#waiting;
-    this.#waiting = [];
-    for (const branch of waiting) {
+  #inputReady = (): void => {
+    this.#dry = false;
+    this.#wakeAll();
+  };
+
+  #wakeAll(): void {
+    this.#waking = this.#waiting.length;
+    while (this.#waking > 0) {
+      this.#waking--;
+      const branch = this.#waiting.shift();
       const wake = branch.waiting!;
       branch.waiting = undefined;
       wake();
     }
-  };
+  }
 }
 
 /** The dealer that gives every open branch its `part` of every item. */

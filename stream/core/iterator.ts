@@ -65,7 +65,8 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
     if (this.#finished) return { done: true, value: undefined };
     try {
       const value = this.#source.poll(this.#wake);
-      if (!isStatus(value)) return { done: false, value };
+      // With the keys in this order, V8 resolves a promise without looking for a `then`.
+      if (!isStatus(value)) return { value, done: false };
       if (value === DONE || this.#finished) return { done: true, value: undefined };
     } catch (error) {
       // The error is reported after the clean-up, and later calls find the end after that.

@@ -23,6 +23,7 @@ class Outlet<T> {
   #source: Source<T>;
   #wanted = false;
   #closed = false;
+  #spent = false;
   #failure: { error: unknown } | undefined;
 
   constructor(source: Source<T>) {
@@ -73,7 +74,15 @@ class Outlet<T> {
     }
     // Cancelling a finished stream only marks it as disturbed.
     lock?.cancel().catch(noop);
-    lock?.releaseLock();
+    this.#spent = true;
+  }
+
+  /**
+   * Releases the lock of a stream that has ended. That makes two errors, which is most of what a short
+   * pipeline would cost, so it is put off until someone could tell.
+   */
+  unlock(): void {
+    if (this.#spent) this.lock = void this.lock?.releaseLock();
   }
 }
 
@@ -112,11 +121,29 @@ export class WeirStream<T> extends ReadableStream<T> {
     pair: { readable: ReadableStream<U>; writable: WritableStream<T> },
     options?: StreamPipeOptions,
   ): ReadableStream<U> {
-    if (!(PIPE in Object(pair))) return super.pipeThrough(pair, options);
     check(!this.locked, "pipe", "the stream must not be locked to another reader", this);
+    if (!(PIPE in Object(pair))) return super.pipeThrough(pair, options);
     const operator = pair as unknown as Pipeable<T, U>;
     operator[PIPE](this, options ?? {}, () => super.pipeThrough(pair, options));
     return operator.readable;
+  }
+
+  static {
+    for (const name of ["locked", "getReader", "cancel", "tee", "pipeTo"]) {
+      const { get, value, ...rest } = Object.getOwnPropertyDescriptor(
+        ReadableStream.prototype,
+        name,
+      )!;
+      const unlocking = function (this: WeirStream<unknown>, ...args: unknown[]): unknown {
+        this.#outlet.unlock();
+        return (get ?? value).apply(this, args);
+      };
+      Object.defineProperty(
+        this.prototype,
+        name,
+        get ? { ...rest, get: unlocking } : { ...rest, value: unlocking },
+      );
+    }
   }
 
   override values(options?: { preventCancel?: boolean }): Values<T> {

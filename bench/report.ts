@@ -1,0 +1,86 @@
+// Writes the figures and the chart of docs/performance.md.
+
+import type { Figure, GroupResult } from "./types.ts";
+
+const DOC = new URL("../docs/performance.md", import.meta.url);
+const CHART = new URL("../docs/performance.svg", import.meta.url);
+const MARKED = /(<!-- figures -->\n)[^]*(<!-- end -->)/;
+/** Groups that compare Weir with itself have no place in the chart. */
+const UNCHARTED = ["memory", "latency", "queues", "sorted"];
+
+function table({ name, title, size, baseline, figures }: GroupResult, large: GroupResult): string {
+  const row = ({ contender, medianMs, spread, speed, peakMb, stallMs, note }: Figure): string => {
+    const tenfold = large.figures.find((figure) => figure.contender === contender);
+    const cells = [
+      note ? `${contender} (${note})` : contender,
+      `${medianMs.toFixed(0)} ±${(spread * 100).toFixed(0)}%`,
+      contender === baseline ? "1" : speed.toFixed(2),
+      peakMb.toFixed(0),
+      stallMs.toFixed(0),
+      tenfold
+        ? `${(tenfold.medianMs / medianMs).toFixed(1)}×, ${tenfold.peakMb.toFixed(0)} MB`
+        : "",
+    ];
+    return `| ${cells.join(" | ")} |`;
+  };
+  const head = "| | ms | Speed | Peak MB | Stall ms | At 10× the size |\n|---|--:|--:|--:|--:|--:|";
+  return `### \`${name}\`\n\n${title[0].toUpperCase()}${title.slice(1)}. Size ${
+    size.toLocaleString("en")
+  }.\n\n${head}\n${figures.map(row).join("\n")}\n`;
+}
+
+function chart(results: GroupResult[]): string {
+  const bars = results.filter(({ name }) => !UNCHARTED.includes(name)).flatMap((
+    { name, baseline, figures },
+  ) =>
+    figures.filter(({ contender }) => contender.startsWith("Weir") && contender !== baseline)
+      .map(({ contender, speed }) => ({ label: `${name}: ${contender} vs ${baseline}`, speed }))
+  );
+  const x = (speed: number): number => Math.round(600 + 52 * Math.log2(Math.max(speed, 1 / 8)));
+  const height = 20 * bars.length + 60;
+  const grid = [0.25, 0.5, 1, 2, 4, 8, 16, 32, 64].map((speed) =>
+    `<path d="M${x(speed)} 44V${height - 8}" stroke="${speed === 1 ? "#333" : "#ddd"}"/><text x="${
+      x(speed)
+    }" y="38" text-anchor="middle">${speed}×</text>`
+  );
+  const rows = bars.map(({ label, speed }, i) => {
+    const y = 50 + 20 * i;
+    const [left, right] = [x(1), x(speed)].sort((a, b) => a - b);
+    return `<text x="8" y="${y + 11}">${label}</text><rect x="${left}" y="${y}" width="${
+      right - left
+    }" height="14" fill="${speed < 1 ? "#c2610c" : "#1769aa"}"/>` +
+      `<text x="${right + 5}" y="${y + 11}">${speed.toFixed(speed < 10 ? 2 : 0)}×</text>`;
+  });
+  return [
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 1000 ${height}" font-family="sans-serif" font-size="12" role="img">`,
+    `<title>Weir's speed beside its peers</title><rect width="1000" height="${height}" fill="#fff"/>`,
+    `<text x="8" y="20" font-size="14" font-weight="bold">Weir's speed as a multiple of its peer's (log scale)</text>`,
+    ...grid,
+    ...rows,
+    "</svg>\n",
+  ].join("\n");
+}
+
+/** Replaces the tables of the groups that were run. The chart is redrawn only after a full run. */
+export async function publish(
+  results: GroupResult[],
+  tenfold: GroupResult[],
+  names: string[],
+): Promise<void> {
+  const text = await Deno.readTextFile(DOC);
+  const old = text.match(MARKED)![0].replace("<!-- end -->", "").split(/^(?=### )/m);
+  const tables = names.map((name) => {
+    const i = results.findIndex((result) => result.name === name);
+    return i < 0
+      ? old.find((part) => part.startsWith(`### \`${name}\``))?.trimEnd().concat("\n")
+      : table(results[i], tenfold[i]);
+  });
+  await Deno.writeTextFile(
+    DOC,
+    text.replace(
+      MARKED,
+      (_, start, end) => `${start}\n${tables.filter(Boolean).join("\n")}\n${end}`,
+    ),
+  );
+  if (results.length === names.length) await Deno.writeTextFile(CHART, chart(results));
+}
