@@ -1,3 +1,4 @@
+import { onPath } from "../scripts/programs.ts";
 import type { Figure, Group, GroupResult, Sample } from "./types.ts";
 
 export interface Plan {
@@ -13,14 +14,6 @@ function quantile(values: number[], q: number): number {
   const sorted = values.toSorted((a, b) => a - b);
   const at = (sorted.length - 1) * q;
   return sorted[Math.floor(at)] + (sorted[Math.ceil(at)] - sorted[Math.floor(at)]) * (at % 1);
-}
-
-async function isInstalled(program: string): Promise<boolean> {
-  try {
-    return (await new Deno.Command(program, { args: ["--version"] }).output()).success;
-  } catch {
-    return false;
-  }
 }
 
 async function sample(flags: string[], args: string[]): Promise<Sample> {
@@ -41,9 +34,7 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
   for (const contender of Object.keys(group.contenders)) {
     if (!plan.only.test(contender)) continue;
     const program = group.needs?.[contender];
-    const missing = contender.startsWith("@std")
-      ? !plan.std
-      : program && !await isInstalled(program);
+    const missing = contender.startsWith("@std") ? !plan.std : program && !onPath(program);
     if (missing) skipped.push(contender);
     else samples.set(contender, []);
   }

@@ -12,7 +12,8 @@ import {
   toReadableStream,
 } from "@weir/streams";
 import { createHash } from "node:crypto";
-import { commandLine, explained, formatBytes, main } from "./support/cli.ts";
+import { commandLine, explained, main } from "./support/cli.ts";
+import { formatBytes } from "./support/format.ts";
 import { replaceFile } from "./support/output_file.ts";
 
 await main("fan_out", async (signal) => {

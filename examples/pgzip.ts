@@ -4,7 +4,8 @@
 
 import type { AsyncWrite } from "@weir/streams";
 import { gzipInto } from "./gzip_pipeline.ts";
-import { commandLine, explained, formatBytes, integerFlag, main, status } from "./support/cli.ts";
+import { commandLine, explained, integerFlag, main, status } from "./support/cli.ts";
+import { formatBytes } from "./support/format.ts";
 import { replaceFile } from "./support/output_file.ts";
 
 const USAGE = "pgzip.ts INPUT OUTPUT [--workers N] [--block-size BYTES]; - is stdin or stdout";

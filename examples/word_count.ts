@@ -13,7 +13,8 @@ import {
   parReduce,
   WorkerPool,
 } from "@weir/streams";
-import { commandLine, explained, formatBytes, integerFlag, main, status } from "./support/cli.ts";
+import { commandLine, explained, integerFlag, main, status } from "./support/cli.ts";
+import { formatBytes } from "./support/format.ts";
 
 await main("word_count", async (signal) => {
   const { values, positionals: paths } = commandLine("word_count.ts FILE… [--top N]", {

@@ -61,6 +61,8 @@ export class BufReader implements AsyncRead, AsyncDisposable {
     const { capacity = CHUNK_SIZE } = options;
     checkInteger(action, "capacity", capacity, 1);
     this.#capacity = capacity;
+    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
+    this[Symbol.asyncDispose] = () => this.cancel();
     if (input instanceof ReadableStream) this.#stream = toAsyncRead(input);
     else checkReader(action, input);
     this.#intake = intakeOf(this.#stream ?? input as AsyncRead);
@@ -192,9 +194,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
   }
 
   /** The same as `cancel()`, for `await using`. */
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.cancel();
-  }
+  declare [Symbol.asyncDispose]: () => Promise<void>;
 
   /** Runs the parser that `make` gives, which also checks the call's arguments, in its turn. */
   #parse<T>(

@@ -49,6 +49,8 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
     checkInteger(action, "capacity", capacity, 1);
     this.#output = output;
     this.#capacity = capacity;
+    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
+    this[Symbol.asyncDispose] = () => this.#closed ? Promise.resolve() : this.flush();
   }
 
   /** Takes all of `data`, which must not change until the call has settled, and gives its length. */
@@ -82,9 +84,7 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
   }
 
   /** Flushes, for `await using`. */
-  async [Symbol.asyncDispose](): Promise<void> {
-    if (!this.#closed) await this.flush();
-  }
+  declare [Symbol.asyncDispose]: () => Promise<void>;
 
   /** In its turn, writes what is buffered, unless there is `noNeed`, and then runs `next`. */
   #send(next: (writer: AsyncWrite) => unknown, noNeed?: () => boolean): Promise<void> {

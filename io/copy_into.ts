@@ -10,7 +10,7 @@ import { type Intake, intakeOf } from "./core/intake.ts";
 import { withWriter, writeFully } from "./core/write.ts";
 import type { AsyncRead, AsyncWrite, Bytes, ByteSink, ByteSource } from "./types.ts";
 
-const MAX_BUFFER = 1024 * 1024;
+const MAX_BUFFER = 1_048_576;
 
 /**
  * Copies `input` to its end into `output`, flushes, and gives the number of bytes. It holds at most

@@ -38,6 +38,9 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     checkLimit("make a set of futures", "capacity", capacity, 1);
     this.#capacity = capacity;
     this.#ordered = ordered;
+    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
+    this[Symbol.asyncDispose] = () => this.cancel();
+    this[Symbol.asyncIterator] = () => this.#iterate();
   }
 
   /** How many futures have been pushed and not yet taken. */
@@ -89,12 +92,12 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   }
 
   /** The same as `cancel()`, for `await using`. */
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.cancel();
-  }
+  declare [Symbol.asyncDispose]: () => Promise<void>;
 
   /** Takes results until the set is empty. */
-  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+  declare [Symbol.asyncIterator]: () => AsyncIterableIterator<T>;
+
+  #iterate(): AsyncIterableIterator<T> {
     let emptied = false;
     const step: Step<T> = (wake) => {
       const value = this.#poll();

@@ -34,6 +34,8 @@ export class OrderedSource<T, K = T> implements Ordered<T, K>, AsyncDisposable {
   constructor(input: LazyInput<T | Watermark<K>>, options?: OrderOptions<T, K>) {
     this.#order = orderOf("read in order", options);
     this.#items = peekable(input);
+    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
+    this[Symbol.asyncDispose] = () => this.cancel();
   }
 
   /**
@@ -63,7 +65,5 @@ export class OrderedSource<T, K = T> implements Ordered<T, K>, AsyncDisposable {
   }
 
   /** The same as `cancel()`, for `await using`. */
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.cancel();
-  }
+  declare [Symbol.asyncDispose]: () => Promise<void>;
 }

@@ -58,11 +58,6 @@ export function integerFlag(
   throw new Error(`${flag} must be a whole number from ${min} to ${max}, got "${text}"`);
 }
 
-export function formatBytes(bytes: number): string {
-  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 4);
-  return `${(bytes / 1000 ** power).toFixed(power && 1)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
-}
-
 let shownAt = 0;
 
 /** Rewrites the status line, on a terminal only and at most ten times a second. "" clears it. */

@@ -9,9 +9,9 @@ import {
 } from "../../stream/core/check.ts";
 import type { AsyncRead, AsyncWrite, LimitOptions } from "../types.ts";
 
-export const CHUNK_SIZE = 64 * 1024;
+export const CHUNK_SIZE = 65_536;
 
-export const DEFAULT_LIMIT = 8 * 1024 * 1024;
+export const DEFAULT_LIMIT = 8_388_608;
 export const NODE_ADVICE = " (wrap a Node stream or FileHandle with fromNode)";
 
 /** Checks the `limit` of a line or a frame, and fills in its default. */

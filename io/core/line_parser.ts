@@ -4,7 +4,7 @@ import { CR, LF, sniff } from "./text.ts";
 import { ByteWindow, type Parser } from "./window.ts";
 
 /** Whole lines are decoded up to this many bytes at a time, which is far faster than one by one. */
-const BLOCK = 64 * 1024;
+const BLOCK = 65_536;
 
 /** The checked options of `lines`. */
 export interface LineFormat {

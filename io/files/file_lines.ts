@@ -13,7 +13,7 @@ export interface FileLinesOptions extends LimitOptions {
   end?: number | undefined;
 }
 
-const BLOCK = 16 * 1024;
+const BLOCK = 16_384;
 const ACTION = "read a file's lines";
 
 /**

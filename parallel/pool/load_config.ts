@@ -18,7 +18,7 @@ export interface PoolConfigSources {
 }
 
 const KEYS = ["workers", "prefix", "cpuset", "maxQueue", "grace", "retryOnCrash"];
-const MAX_FILE = 1024 * 1024;
+const MAX_FILE = 1_048_576;
 const FLAG = "--weir-";
 
 type Layer = [where: string, name: string, value: unknown][];

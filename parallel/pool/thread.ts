@@ -8,11 +8,11 @@ import type { Job } from "../core/executor.ts";
 import { StreamLink } from "../core/stream_link.ts";
 import { cannotSend, cloneError, isTransferred, outgoing } from "../core/transfer.ts";
 import { WorkerCrashError } from "./errors.ts";
-import { type FromWorker, type Report, SLICE_MS, type Start } from "./protocol.ts";
+import type { FromWorker, Report, Start } from "./protocol.ts";
 import { connect, type Connection } from "./spawn.ts";
 
 /** A message should take about this long: its cost is then under 1%, and latency stays low. */
-const TARGET_MS = SLICE_MS / 2;
+const TARGET_MS = 20;
 
 /** What a thread needs of its pool. */
 export interface ThreadOwner {

@@ -43,6 +43,8 @@ export class WorkerPool<Module = UntypedTasks> implements AsyncDisposable {
       'the module must be an absolute URL, such as new URL("./tasks.ts", import.meta.url)';
     check(!!factory || URL.canParse(module as string), action, rule, module);
     const limits = checkConfig(action, options);
+    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
+    this[Symbol.asyncDispose] = () => this.close();
     const refusal = limits.cpus && whyNoPinning();
     if (refusal) throw new TypeError(`Cannot pin Workers to a cpuset: ${refusal}`);
     const { setup } = options;
@@ -95,7 +97,5 @@ export class WorkerPool<Module = UntypedTasks> implements AsyncDisposable {
   }
 
   /** The same as `close()`, for `await using`. */
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
-  }
+  declare [Symbol.asyncDispose]: () => Promise<void>;
 }

@@ -37,6 +37,10 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
     return this;
   }
 
+  [Symbol.asyncDispose](): Promise<unknown> {
+    return this.return();
+  }
+
   #enqueue<R>(call: () => Promise<R>): Promise<R> {
     const result = this.#resolve || this.#queued ? this.#last!.then(call, call) : call();
     const dequeue = (): void => void this.#queued--;

@@ -86,7 +86,9 @@ class Outlet<T> {
   }
 }
 
-type Values<T> = ReturnType<ReadableStream<T>["values"]>;
+interface Values<T> extends AsyncIterableIterator<T>, AsyncDisposable {
+  [Symbol.asyncIterator](): Values<T>;
+}
 
 const ON_DEMAND = { highWaterMark: 0 };
 

@@ -141,7 +141,9 @@ export const CHECKS = [
         assertItems(row, actual.items, expected(row, upTo(2, row.item)));
       }
       await quiet();
-      assert.deepEqual(run.source.cancels, [error]);
+      // Node 20's own TransformStream can fail when a cancel meets a write, and pass that on instead.
+      if (wiring.lossy) assert.equal(run.source.cancels.length, 1);
+      else assert.deepEqual(run.source.cancels, [error]);
     }
   }],
 

@@ -46,20 +46,6 @@ export function example(name, args = [], options) {
   return spawn(Deno.execPath(), ["run", "-A", `examples/${name}`, ...args], options);
 }
 
-export function isInstalled(command) {
-  return !!onPath(command);
-}
-
-export function onPath(command) {
-  return Deno.env.get("PATH").split(":").map((folder) => `${folder}/${command}`).find((path) => {
-    try {
-      return Deno.statSync(path).isFile;
-    } catch {
-      return false;
-    }
-  });
-}
-
 export function randomBytes(length) {
   let state = length + 1;
   return new Uint8Array(length).map(() => (state = Math.imul(state, 1664525) + 1013904223) >>> 24);

@@ -1,0 +1,69 @@
+import assert from "node:assert/strict";
+import { gunzipSync } from "node:zlib";
+import { first, from, lines } from "../../mod.ts";
+import { BROWSERS, onPath } from "../../scripts/programs.ts";
+import { bytes } from "../support/harness.ts";
+import { example, randomBytes } from "../support/system.ts";
+import { CHROMIUM_FLAGS } from "./browser.ts";
+
+const executablePath = onPath(...BROWSERS.chromium);
+
+Deno.test("the browser example compresses, cancels and saves, from the keyboard", {
+  ignore: !executablePath,
+}, async () => {
+  const { chromium } = await import("npm:playwright-core@1.66.1");
+  const folder = await Deno.makeTempDir({ prefix: "weir-test-" });
+  const server = example("browser/serve.ts", ["0"], { stderr: "null" });
+  const browser = await chromium.launch({ executablePath, args: CHROMIUM_FLAGS });
+  try {
+    const page = await browser.newPage({ viewport: { width: 760, height: 560 } });
+    await page.goto((await first(from(server.stdout).pipeThrough(lines()))).split(" ").at(-1));
+    const choose = async (path) => {
+      await page.locator("#file").focus();
+      const [chooser] = await Promise.all([
+        page.waitForEvent("filechooser"),
+        page.keyboard.press("Space"),
+      ]);
+      await chooser.setFiles(path);
+    };
+
+    await choose(Deno.execPath());
+    await page.waitForFunction(() => document.querySelector("progress").value > 0.35);
+    assert(await page.locator("#workers li").count() > 0);
+    // Set this to refresh the README's picture.
+    if (Deno.env.get("WEIR_SCREENSHOT")) {
+      await page.screenshot({ path: Deno.env.get("WEIR_SCREENSHOT") });
+    }
+    await page.keyboard.press("Enter");
+    await page.getByText("Cancelled").waitFor();
+
+    for (
+      const [name, data] of [["<img src=x>.bin", randomBytes(3_000_000)], ["empty", bytes("")]]
+    ) {
+      await Deno.writeFile(`${folder}/${name}`, data);
+      await choose(`${folder}/${name}`);
+      await page.locator("#save:focus").waitFor();
+      assert.deepEqual([
+        await page.locator("#name").textContent(),
+        await page.locator("img").count(),
+      ], [name, 0]);
+      const [download] = await Promise.all([
+        page.waitForEvent("download"),
+        page.keyboard.press("Enter"),
+      ]);
+      assert.deepEqual(bytes(gunzipSync(await Deno.readFile(await download.path()))), data);
+    }
+
+    await page.evaluate(() => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File(["dropped"], "dropped.txt"));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+    });
+    await page.locator('#save[download="dropped.txt.gz"]').waitFor();
+  } finally {
+    await browser.close();
+    server.kill();
+    await server.status;
+    await Deno.remove(folder, { recursive: true });
+  }
+});
