@@ -7,6 +7,7 @@ const PEERS = {
   pMap: "npm:p-map@7.1.2",
   comlink: "npm:comlink@4.4.2",
   piscina: "npm:piscina@5.4.0",
+  nats: "npm:@nats-io/transport-node@3.4.0",
   stdStreams: "@std/streams",
   stdAsync: "@std/async",
 };

@@ -1,7 +1,7 @@
 // Measures one contender, in a process of its own: sample.ts GROUP CONTENDER SIZE RUNS FOLDER
 
 import { GROUPS } from "./groups/mod.ts";
-import { remark } from "./support.ts";
+import { cleanups, remark } from "./support.ts";
 import type { Sample } from "./types.ts";
 
 const [name, contender, size, runs, folder] = Deno.args;
@@ -28,4 +28,5 @@ for (let i = 0; i < +runs; i++) {
 const status = await Deno.readTextFile("/proc/self/status").catch(() => "");
 const peakMb = Number(status.match(/VmHWM:\s*(\d+)/)?.[1] ?? Deno.memoryUsage().rss / 1024) / 1024;
 console.log(JSON.stringify({ ms, result, peakMb, stallMs, note: remark.text } satisfies Sample));
+for (const cleanup of cleanups) await cleanup();
 Deno.exit(0);

@@ -21,3 +21,6 @@ export async function sum(items: AsyncIterable<number>): Promise<number> {
 export function numbers(size: number): number[] {
   return Array.from({ length: size }, (_, i) => i);
 }
+
+/** What a contender must stop before its process exits. */
+export const cleanups: (() => Promise<unknown>)[] = [];

@@ -30,6 +30,7 @@ else notes.push(`Skipped tests/std: ${STD_SKIPPED}`);
 const needs = [
   ["the Chromium tests in tests/platforms", BROWSERS.chromium],
   ["the Firefox tests in tests/platforms", BROWSERS.firefox],
+  ["the cluster tests in tests/parallel", ["nats-server"]],
 ] as const;
 for (const [what, names] of needs) {
   if (onPath(...names)) continue;

@@ -1,5 +1,6 @@
 import type { Group } from "../types.ts";
 import { array, chain, realistic, realisticAsync, request, single } from "./chain.ts";
+import { cluster, clusterTiny } from "./cluster.ts";
 import { broadcasting, merging } from "./combine.ts";
 import { concurrent, latency, queues, sorted } from "./concurrency.ts";
 import { gzip } from "./gzip.ts";
@@ -11,5 +12,5 @@ export const GROUPS: Group[] = [
   ...[chain, array, single, request, realistic, realisticAsync, merging, broadcasting, memory],
   ...[concurrent, latency, queues, sorted],
   ...[frames, lines, copy],
-  ...[tiny, call, heavy, light, mixed, gzip],
+  ...[tiny, call, heavy, light, mixed, gzip, cluster, clusterTiny],
 ];

@@ -41,7 +41,7 @@ export class Job {
   readonly argument: unknown;
   readonly caller: Caller;
   /** A job without a group travels alone. */
-  readonly group: Group | undefined;
+  group: Group | undefined;
   executor: Executor | undefined;
   /** Whoever is running it. */
   holder: { abort(job: Job): void } | undefined;

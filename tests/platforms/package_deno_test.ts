@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { gunzipSync, gzipSync } from "node:zlib";
+import { startServer } from "../../examples/cluster/local.ts";
 import { BROWSERS, onPath } from "../../scripts/programs.ts";
 import { bytes } from "../support/harness.ts";
 import { finished, randomBytes, ROOT, spawn } from "../support/system.ts";
@@ -123,6 +124,44 @@ Deno.test("the package", async (t) => {
     await t.step("passes the suite under Node", async () => {
       await bundleSuite(app, "node_suite.js", "@weir/streams", "./suite_tasks.js", {});
       checkSuite(JSON.parse(await run(app, "node", "--expose-gc", "node_suite.js")));
+    });
+
+    await t.step({
+      name: "runs a cluster's node and its caller under Node",
+      ignore: !onPath("nats-server"),
+      async fn() {
+        const cwd = `${root}/cluster`;
+        await newApp(
+          cwd,
+          `${root}/weir.tgz`,
+          "@nats-io/transport-node@3.4.0",
+          "@nats-io/jetstream@3.4.0",
+          "devalue@6.0.4",
+        );
+        await using server = await startServer(`${cwd}/store`);
+        const command = [
+          "--input-type=module",
+          "-e",
+          'import "@weir/streams/nats/node"',
+          "-",
+          "tasks.js",
+          "--server",
+          server.url,
+        ];
+        const node = spawn("node", command, { cwd });
+        await write(cwd, {
+          "caller.js": `
+          import { connect } from "@nats-io/transport-node";
+          import { ClusterPool } from "@weir/streams/nats";
+          const connection = await connect({ servers: "${server.url}" });
+          const pool = new ClusterPool(connection);
+          console.log((await pool.task("gzip")("text"))[0]);
+          await pool.close();
+          await connection.close();`,
+        });
+        const output = await run(cwd, "node", "caller.js").finally(() => node.kill("SIGTERM"));
+        assert.deepEqual([output, (await finished(node)).code], ["31\n", 0]);
+      },
     });
 
     await t.step("installs from a git URL", async () => {

@@ -1,0 +1,81 @@
+import { checkNumber, checkOptions } from "../../stream/core/check.ts";
+import { closedError, makeTask } from "../core/task.ts";
+import type { CallStats, CloseOptions, TaskName, TaskOf, UntypedTasks } from "../types.ts";
+import { checkCluster, HEARTBEAT_MS, Queue } from "./queue.ts";
+import { Run } from "./run.ts";
+import type { ClusterOptions, NatsConnection } from "./types.ts";
+
+/** The options of a {@linkcode ClusterPool}. */
+export interface ClusterPoolOptions extends ClusterOptions {
+  /** How long calls wait while no node or server is heard, before they fail. The default is 10 s. */
+  waitMs?: number | undefined;
+}
+
+/** A cluster pool's figures. */
+export interface ClusterStats extends CallStats {
+  /** How many nodes have been heard lately. */
+  nodes: number;
+  /** How many Workers they have. */
+  workers: number;
+}
+
+/**
+ * Runs tasks on the nodes of a cluster, in place of a `WorkerPool`. A task runs at least once, so it
+ * must be safe to repeat; its result is handed on exactly once.
+ *
+ * @example
+ * ```ts ignore
+ * import { connect } from "@nats-io/transport-node";
+ * import { collect, parMap, range } from "@weir/streams";
+ * import { ClusterPool } from "@weir/streams/nats";
+ *
+ * await using pool = new ClusterPool<typeof import("./tasks.ts")>(await connect());
+ * await collect(range(0, 40).pipeThrough(parMap(pool.task("fib"))));
+ * ```
+ */
+export class ClusterPool<Module = UntypedTasks> implements AsyncDisposable {
+  #run: Run;
+
+  /** Does nothing until the first call. The connection is lent, and never closed. */
+  constructor(connection: NatsConnection, options: ClusterPoolOptions = {}) {
+    const cluster = checkCluster("make a cluster pool", connection, options);
+    const { waitMs = 10_000 } = options;
+    checkNumber(
+      waitMs >= 2 * HEARTBEAT_MS,
+      "make a cluster pool",
+      "waitMs must be at least 2000, as nodes speak once a second",
+      waitMs,
+    );
+    this.#run = new Run(() => Queue.open(connection, cluster), waitMs);
+  }
+
+  /** Gives the function that runs the export `name` on a node. */
+  task<Name extends TaskName<Module>>(name: Name): TaskOf<Module[Name]> {
+    return makeTask(this.#run, name) as TaskOf<Module[Name]>;
+  }
+
+  /** Resolves when no call is queued or running. */
+  idle(): Promise<void> {
+    return this.#run.idle();
+  }
+
+  /** The pool's figures at this moment. */
+  stats(): ClusterStats {
+    const { backlog, presence } = this.#run;
+    presence.sweep();
+    return { ...backlog.stats(), nodes: presence.nodes, workers: presence.workers };
+  }
+
+  /** Refuses new calls, waits for the others unless forced, and clears this run from the server. */
+  async close(options: CloseOptions = {}): Promise<void> {
+    checkOptions("close the pool", options);
+    this.#run.closed = true;
+    if (!options.force) await this.#run.idle();
+    await this.#run.stop(closedError());
+  }
+
+  /** The same as `close()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

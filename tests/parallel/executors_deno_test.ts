@@ -1,0 +1,135 @@
+// One suite for both executors: a job must not be able to tell them apart.
+
+import assert from "node:assert/strict";
+import {
+  attempt,
+  collect,
+  from,
+  parForEach,
+  parMap,
+  parReduce,
+  repeat,
+  WorkerCrashError,
+  WorkerPool,
+} from "../../mod.ts";
+import { CLUSTER_TASKS, clusterTest, marks } from "../support/cluster.ts";
+import { bytes, failure, outcome, quiet, until, upTo, watch } from "../support/harness.ts";
+import { probe } from "../support/probe.ts";
+import { folderTest } from "../support/system.ts";
+
+const CHECKS = {
+  async "values survive the trip"(pool) {
+    const cycle = { list: [] };
+    cycle.list.push(cycle);
+    const values = [
+      undefined,
+      null,
+      -0,
+      NaN,
+      "a\nb€",
+      2n ** 70n,
+      new Date(5),
+      new Map([[1, new Set("a")]]),
+      cycle,
+    ];
+    for (
+      const value of [
+        ...values,
+        bytes("abc").subarray(1),
+        new Float64Array([1.5]),
+        new BigInt64Array([-1n]),
+        { error: new RangeError("inside") },
+      ]
+    ) {
+      assert.deepEqual(await pool.task("echo")(value), value);
+    }
+  },
+  async "errors keep their parts"(pool) {
+    const error = await failure(pool.task("fail")("too many"));
+    assert(error instanceof RangeError);
+    assert.deepEqual([error.name, error.message, error.code, error.cause.message], [
+      "QuotaError",
+      "too many",
+      429,
+      "root",
+    ]);
+    assert.equal(await failure(pool.task("raise")("text")), "text");
+    assert(await failure(pool.task("quit")()) instanceof WorkerCrashError);
+  },
+  async "a bad call names its cause"(pool) {
+    for (const name of ["missing", "constructor"]) {
+      assert.match((await failure(pool.task(name)())).message, /no such function/);
+    }
+    assert.match((await failure(pool.task("echo")(() => {}))).message, /argument of task "echo"/);
+    assert.match((await failure(pool.task("unclonable")())).message, /result of task "unclonable"/);
+  },
+  async "parMap keeps order, and charges a failure to its item"(pool) {
+    const items = upTo(6000, (n) => [n, 5000]);
+    const { items: before, error } = await outcome(
+      from(items).pipeThrough(parMap(pool.task("failAt"))),
+    );
+    assert.deepEqual([before, error.message], [upTo(5000), "item 5000"]);
+    const results = await collect(from(items).pipeThrough(parMap(attempt(pool.task("failAt")))));
+    assert.deepEqual(results.filter(({ ok }) => !ok).map(({ input }) => input), [[5000, 5000]]);
+  },
+  async "parReduce and parForEach work"(pool) {
+    assert.equal(await parReduce(upTo(300, String), pool.task("add")), upTo(300).join(""));
+    assert.equal(
+      (await failure(parForEach(upTo(300, (n) => [n, 7]), pool.task("failAt")))).message,
+      "item 7",
+    );
+  },
+  async "a stalled consumer stops the source"(pool) {
+    const source = probe();
+    const reader = from(source.stream).pipeThrough(parMap(pool.task("echo"))).getReader();
+    await reader.read();
+    await pool.idle();
+    await quiet();
+    assert(source.pulls <= 40, `${source.pulls} pulls`);
+    await reader.cancel();
+  },
+  async "a cancel aborts running calls, waits, and starts no queued one"(pool, folder) {
+    const reader = repeat(`${folder}/cancel`).pipeThrough(parMap(pool.task("holdFile")))
+      .getReader();
+    reader.read();
+    await until(() => marks(`${folder}/cancel`).length === 2);
+    await reader.cancel();
+    assert(marks(`${folder}/cancel`).filter((mark) => mark === "aborted").length >= 2);
+    await Promise.all(upTo(4, (n) => pool.task("echo")(n)));
+    assert.deepEqual(marks(`${folder}/cancel`).sort(), [
+      "aborted",
+      "aborted",
+      "started",
+      "started",
+    ]);
+  },
+  async "a timeout fails its call alone"(pool, folder) {
+    assert.equal(
+      (await failure(pool.task("holdFile")(`${folder}/timeout`, { timeout: 50 }))).name,
+      "TimeoutError",
+    );
+    const [result] = await collect(
+      from([`${folder}/timeout`]).pipeThrough(
+        parMap(attempt(pool.task("holdFile")), { timeout: 50 }),
+      ),
+    );
+    assert.deepEqual([result.error.name, await pool.task("echo")(1)], ["TimeoutError", 1]);
+  },
+  async "close waits, and then refuses"(pool) {
+    const call = watch(pool.task("echo")(1));
+    await pool.close();
+    assert.equal(call.value, 1);
+    assert.match((await failure(pool.task("echo")(1))).message, /closed/);
+  },
+};
+
+for (const [name, check] of Object.entries(CHECKS)) {
+  folderTest(`Worker pool: ${name}`, async (folder) => {
+    await using pool = new WorkerPool(CLUSTER_TASKS, { workers: 2 });
+    await check(pool, folder);
+  });
+  clusterTest(`cluster: ${name}`, async (cluster) => {
+    await cluster.node("--workers", "2");
+    await check(cluster.pool(), cluster.folder);
+  });
+}

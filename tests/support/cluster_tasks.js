@@ -1,0 +1,27 @@
+// Tasks that are seen and steered through files, which works across processes too.
+
+import { appendFileSync, existsSync } from "node:fs";
+import process from "node:process";
+
+export * from "./tasks.js";
+
+export async function holdFile(path, { signal }) {
+  appendFileSync(path, "started\n");
+  while (!existsSync(`${path}.go`) && !signal.aborted) await new Promise((go) => setTimeout(go, 2));
+  if (signal.aborted) appendFileSync(path, "aborted\n");
+  signal.throwIfAborted();
+  return "released";
+}
+
+export function slowEcho(n) {
+  for (const end = performance.now() + 0.3; performance.now() < end;);
+  return n;
+}
+
+export const bytesOf = (length) => new Uint8Array(length);
+
+/** Kills the node that the test started for it. */
+export function killNodeAt([n, at]) {
+  if (n === at) process.kill(process.pid, "SIGKILL");
+  return n;
+}
