@@ -1,10 +1,10 @@
 import { checkLimit, signalOf } from "../stream/core/check.ts";
 import { run, visiting } from "../stream/core/sink.ts";
 import type { AbortOptions } from "../stream/types.ts";
-import { ByteQueue } from "./core/byte_queue.ts";
 import { isReader } from "./core/check.ts";
 import { chunksOf } from "./core/chunks_of.ts";
 import { intakeOf } from "./core/intake.ts";
+import { ByteWindow } from "./core/window.ts";
 import { LimitExceededError } from "./errors.ts";
 import type { Bytes, ByteSource } from "./types.ts";
 
@@ -33,20 +33,20 @@ export async function readToEnd(input: ByteSource, options?: ReadOptions): Promi
   const signal = signalOf(action, options);
   const { limit = 256 * 1024 * 1024 } = options ?? {};
   checkLimit(action, "limit", limit, 0);
-  const queue = new ByteQueue();
+  const all = new ByteWindow();
   try {
     await run(
       visiting(chunksOf(action, input), (chunk) => {
-        queue.push(chunk);
-        if (queue.length > limit) throw new LimitExceededError(action, queue.length, limit);
+        all.append(chunk);
+        if (all.length > limit) throw new LimitExceededError(action, all.length, limit);
       }),
       signal,
     );
   } catch (error) {
-    if (isReader(input) && (signal?.aborted || queue.length > limit)) {
-      await intakeOf(input).unread(queue.take(Infinity));
+    if (isReader(input) && (signal?.aborted || all.length > limit)) {
+      await intakeOf(input).unread(all.view);
     }
     throw error;
   }
-  return queue.take(Infinity);
+  return all.view.slice();
 }

@@ -1,5 +1,6 @@
 import { checkReader, checkWriter } from "./core/check.ts";
 import { intakeOf, withIntake } from "./core/intake.ts";
+import { writeHalves } from "./core/write.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";
 
 /**
@@ -25,12 +26,14 @@ export function split(duplex: AsyncRead & AsyncWrite): [AsyncRead, Required<Asyn
 
   let ending: Promise<void> | undefined;
   const flush = async (): Promise<void> => await duplex.flush?.();
-  return [reader, {
+  const writer: Required<AsyncWrite> = {
     write: (data) =>
       ending
         ? Promise.reject(new TypeError("Cannot write: the write half is closed"))
         : duplex.write(data),
     flush,
     closeWrite: () => ending ??= flush().then(() => duplex.closeWrite?.()),
-  }];
+  };
+  writeHalves.add(writer);
+  return [reader, writer];
 }

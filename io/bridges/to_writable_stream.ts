@@ -2,12 +2,12 @@ import { checkBoolean, checkOptions } from "../../stream/core/check.ts";
 import { promised } from "../../stream/core/promises.ts";
 import { suppress } from "../../stream/core/suppressed.ts";
 import { checkBytes, checkWriter, closerOf } from "../core/check.ts";
-import { writeFully } from "../core/write.ts";
+import { writeFully, writeHalves } from "../core/write.ts";
 import type { AsyncWrite } from "../types.ts";
 
 /** The options of {@linkcode toWritableStream}. */
 export interface ToWritableStreamOptions {
-  /** Whether closing the stream also half-closes the writer. Off by default. */
+  /** Whether closing the stream also half-closes the writer. On only for a half from `split`. */
   closeWrite?: boolean | undefined;
   /** Whether to call the writer's `close()` when the stream ends in any way. Off by default. */
   close?: boolean | undefined;
@@ -37,7 +37,7 @@ export function toWritableStream(
   const action = "make a stream";
   checkWriter(action, writer);
   checkOptions(action, options);
-  const { closeWrite = false, close = false } = options;
+  const { closeWrite = writeHalves.has(writer), close = false } = options;
   checkBoolean(action, "closeWrite", closeWrite);
   const closer = closerOf(action, writer, close);
   let closing: Promise<unknown> | undefined;

@@ -4,6 +4,9 @@ import { toAsyncWrite } from "../bridges/to_async_write.ts";
 import type { AsyncWrite, ByteSink } from "../types.ts";
 import { checkWriter } from "./check.ts";
 
+/** The write halves that `split` has made. Ending a stream over one is a half-close. */
+export const writeHalves: WeakSet<AsyncWrite> = /* @__PURE__ */ new WeakSet();
+
 /** Writes all of `data`, however little the writer takes at a time. */
 export async function writeFully(
   writer: AsyncWrite,

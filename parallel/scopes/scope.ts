@@ -104,7 +104,10 @@ export class Scope {
     return this.#remaining;
   }
 
-  /** Starts a task, or queues it behind the limit. Its failure fails the scope, awaited or not. */
+  /**
+   * Starts a task, or queues it behind the limit. Its failure fails the scope, awaited or not. Its
+   * result is kept for `collect`, so in a scope that spawns without end, return nothing.
+   */
   spawn<T>(task: Thunk<T>): Promise<T> {
     return this.#spawn(task);
   }

@@ -29,8 +29,7 @@ folderTest("a reply arrives after a half-close", async (folder) => {
   for (const path of [undefined, `${folder}/socket`]) {
     using pair = await socketPair(path);
     const [reader, writer] = split(pair.client);
-    await writeAll(writer, bytes("ping"));
-    await writer.closeWrite();
+    await from([bytes("ping")]).pipeTo(toWritableStream(writer));
     assert.equal(text(await readToEnd(pair.server)), "ping");
     await writeAll(pair.server, bytes("pong"));
     await pair.server.closeWrite();

@@ -1,14 +1,21 @@
 import assert from "node:assert/strict";
 import {
+  chunks,
   collect,
+  compose,
   filter,
+  flatMap,
   fold,
   forEach,
   from,
   map,
+  merge,
+  prefetch,
   range,
+  scan,
   suppressedErrors,
   take,
+  takeUntil,
 } from "../../mod.ts";
 import { aborted, failure, gate, outcome, quiet, test, upTo } from "../support/harness.ts";
 import { probe } from "../support/probe.ts";
@@ -143,6 +150,30 @@ test("a pipeline that never waits still lets timers fire", async () => {
     setTimeout(() => controller.abort("timer"), 1);
     assert.equal(await failure(run(controller.signal)), "timer");
   }
+});
+
+test("sync operators wait for no promise between items", async () => {
+  const operators = [
+    map(id),
+    filter(() => true),
+    scan(0, id),
+    enumerate(),
+    flatMap((x) => [x]),
+    chunks(2),
+    flatten(),
+    prefetch(4),
+    timeout(1e6),
+    takeUntil(new AbortController().signal),
+    mapConcurrent(id, { concurrency: 2 }),
+    finalize(id),
+  ];
+  // A microtask that is queued at one item has not run by the next, unless the pipeline has waited.
+  let [waits, armed] = [0, false];
+  await forEach(merge([range(0, 5000), range(0, 5000)]).pipeThrough(compose(...operators)), () => {
+    if (!armed) queueMicrotask(() => (waits++, armed = false));
+    armed = true;
+  });
+  assert(waits < 500, `${waits} waits`);
 });
 
 test("pipelines that never wait take turns", async () => {
