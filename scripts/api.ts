@@ -28,7 +28,7 @@ export async function publicApi(): Promise<string[]> {
     }).output();
     let owner = "";
     const lines = new TextDecoder().decode(stdout).split("\n").flatMap((line) => {
-      if (!line.trim() || line.startsWith("Defined in")) return [];
+      if (!line.trim() || /^(Defined in|file:)/.test(line)) return [];
       // Whether a function is `async` is no part of its type.
       const signature = line.trim().replace(/^async /, "");
       if (line.startsWith(" ")) return [`${owner}: ${signature}`];

@@ -20,7 +20,7 @@ import { racing } from "../core/racing.ts";
  * assert.equal(winner, "fast");
  * ```
  */
-export async function select<T extends readonly Thunk<unknown>[]>(
+export async function select<T extends readonly Thunk<unknown>[] | []>(
   tasks: T,
   options?: AbortOptions,
 ): Promise<Awaited<ReturnType<T[number]>>> {

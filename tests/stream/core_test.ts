@@ -3,12 +3,16 @@ import {
   chunks,
   collect,
   compose,
+  enumerate,
   filter,
+  finalize,
   flatMap,
+  flatten,
   fold,
   forEach,
   from,
   map,
+  mapConcurrent,
   merge,
   prefetch,
   range,
@@ -16,6 +20,7 @@ import {
   suppressedErrors,
   take,
   takeUntil,
+  timeout,
 } from "../../mod.ts";
 import { aborted, failure, gate, outcome, quiet, test, upTo } from "../support/harness.ts";
 import { probe } from "../support/probe.ts";
