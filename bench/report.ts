@@ -29,13 +29,18 @@ function table({ name, title, size, baseline, figures }: GroupResult, large: Gro
   }.\n\n${head}\n${figures.map(row).join("\n")}\n`;
 }
 
-function chart(results: GroupResult[]): string {
-  const bars = results.filter(({ name }) => !UNCHARTED.includes(name)).flatMap((
-    { name, baseline, figures },
-  ) =>
-    figures.filter(({ contender }) => contender.startsWith("Weir") && contender !== baseline)
-      .map(({ contender, speed }) => ({ label: `${name}: ${contender} vs ${baseline}`, speed }))
-  );
+/** It is drawn from the tables, so that it agrees with them after a run of only some groups. */
+function chart(tables: string[]): string {
+  const bars = tables.flatMap((table) => {
+    const name = table.match(/`(.*?)`/)![1];
+    const rows = [...table.matchAll(/^\| (\S.*?)(?: \(\d.*?\))? +\| +\d+ ±\d+% \| +([\d.]+) \|/gm)];
+    const baseline = rows.find(([, , speed]) => speed === "1")![1];
+    return rows.filter(([, contender]) => contender.startsWith("Weir") && !UNCHARTED.includes(name))
+      .map(([, contender, speed]) => ({
+        label: `${name}: ${contender} vs ${baseline}`,
+        speed: +speed,
+      }));
+  });
   const x = (speed: number): number => Math.round(600 + 52 * Math.log2(Math.max(speed, 1 / 8)));
   const height = 20 * bars.length + 60;
   const grid = [0.25, 0.5, 1, 2, 4, 8, 16, 32, 64].map((speed) =>
@@ -61,7 +66,7 @@ function chart(results: GroupResult[]): string {
   ].join("\n");
 }
 
-/** Replaces the tables of the groups that were run. The chart is redrawn only after a full run. */
+/** Replaces the tables of the groups that were run, and redraws the chart. */
 export async function publish(
   results: GroupResult[],
   tenfold: GroupResult[],
@@ -82,5 +87,5 @@ export async function publish(
       (_, start, end) => `${start}\n${tables.filter(Boolean).join("\n")}\n${end}`,
     ),
   );
-  if (results.length === names.length) await Deno.writeTextFile(CHART, chart(results));
+  await Deno.writeTextFile(CHART, chart(tables.filter((table) => table !== undefined)));
 }

@@ -6,7 +6,10 @@ import type { Sample } from "./types.ts";
 
 const [name, contender, size, runs, folder] = Deno.args;
 const run = await GROUPS.find((group) => group.name === name)!.contenders[contender](+size, folder);
+// One run of a fast contender is over before its code has been optimised.
+const warmAt = performance.now() + (+runs > 1 ? 500 : 0);
 const result = JSON.stringify(await run());
+while (performance.now() < warmAt) await run();
 
 const ms: number[] = [];
 let stallMs = 0;

@@ -132,3 +132,11 @@ test("a semaphore is first come, first served, and an aborted waiter loses no pe
   await Promise.all(waiters);
   assert.deepEqual([order, semaphore.available], [[0, 2], 1]);
 });
+
+test("a foreign abort is a failure even while this scope is being cancelled", async () => {
+  const foreign = new DOMException("of another scope", "AbortError");
+  const result = scope((
+    s,
+  ) => (s.spawn(() => quiet().then(() => Promise.reject(foreign))), s.cancel()));
+  assert.equal(await failure(result), foreign);
+});
