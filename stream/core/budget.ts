@@ -17,6 +17,7 @@ let stride = 1;
 let checkedAt = 0;
 let since = 0;
 let posted = false;
+let sparedUntil = 0;
 const paused = /* @__PURE__ */ new Set<() => void>();
 
 /** Runs `task` in a later turn of the event loop, without the delay of a timer. */
@@ -37,27 +38,33 @@ function turned(): void {
   hog?.();
 }
 
-/** Makes the next poll read the clock: the work that follows may be far heavier than the last. */
-export function resetStride(): void {
+/**
+ * For a new consumer. Its first poll reads the clock, as its work may be far heavier than the last.
+ * If that need not pause, it gets a whole slice, so that a short pipeline is never cut in two.
+ */
+export function newConsumer(): void {
   budget.fuel = 0;
   stride = 1;
+  sparedUntil = 0;
 }
 
 /** To be called when the fuel is out. If it returns true, `wake` is called in the next turn. */
 export function mustYield(wake: () => void): boolean {
   const time = now();
-  stride = time - checkedAt < 0.2 ? Math.min(stride * 2, MAX_STRIDE) : 4;
+  stride = time - checkedAt < 0.2 ? Math.min(stride * 2, MAX_STRIDE) : 1;
   checkedAt = time;
   if (time - since > HALF_SLICE_MS) {
-    if (posted) {
-      resetStride();
+    if (!posted) {
+      posted = true;
+      since = time;
+      nextTurn(turned);
+    } else if (time > sparedUntil) {
+      newConsumer();
       paused.add(wake);
       return true;
     }
-    posted = true;
-    since = time;
-    nextTurn(turned);
   }
+  sparedUntil ||= time + 2 * HALF_SLICE_MS;
   budget.fuel = stride;
   return false;
 }

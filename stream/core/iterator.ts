@@ -1,4 +1,4 @@
-import { resetStride } from "./budget.ts";
+import { newConsumer } from "./budget.ts";
 import { noop } from "./promises.ts";
 import { DONE, isStatus, type Source } from "./source.ts";
 
@@ -15,7 +15,7 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
 
   constructor(source: Source<T>) {
     this.#source = source;
-    resetStride();
+    newConsumer();
   }
 
   next(): Promise<Next<T>> {

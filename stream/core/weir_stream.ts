@@ -1,5 +1,5 @@
 import type { Outcome } from "../types.ts";
-import { resetStride } from "./budget.ts";
+import { newConsumer } from "./budget.ts";
 import { check } from "./check.ts";
 import { SourceIterator } from "./iterator.ts";
 import { noop } from "./promises.ts";
@@ -35,7 +35,7 @@ class Outlet<T> {
   }
 
   pull(): void {
-    if (this.fusable) resetStride();
+    if (this.fusable) newConsumer();
     this.fusable = false;
     if (this.#failure) return this.controller.error(this.#failure.error);
     this.#wanted = true;

@@ -231,7 +231,11 @@ export async function checkFlatMemory(row, wiring) {
   const options = { signal: new AbortController().signal };
   await (run.start ? run.start(options) : forEach(run.stream, () => {}, options));
   const perItem = (heap[1] - heap[0]) / (count - warm);
-  assert(perItem < (row.keeps ?? 0) + 24, `${perItem} bytes stay for each item`);
+  // A pool's window may be full at one measurement and empty at the other.
+  assert(
+    perItem < (row.keeps ?? 0) + (row.remote ? 48 : 24),
+    `${perItem} bytes stay for each item`,
+  );
 }
 
 export async function checkArguments(row) {

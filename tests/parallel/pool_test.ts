@@ -384,7 +384,7 @@ poolTest(
     );
     const inline = (start, end) =>
       places.slice(start, end).filter((place) => place === "main").length;
-    assert(inline(0, 30_000) > 0 && inline(30_000, 30_060) <= 14 && inline(30_060) > 0);
+    assert(inline(0, 30_000) > 0 && inline(30_000, 30_060) < 45 && inline(30_060) > 0);
     const hinted = await collect(
       from(["high", "low"]).pipeThrough(adaptiveMap(pool.task("where"), { hint: (kind) => kind })),
     );

@@ -209,3 +209,9 @@ test("a finished pipeline leaves no listener on its signal", async () => {
   });
   assert.equal(listeners, 0);
 });
+
+test("a loop of short pipelines still lets timers fire", async () => {
+  let fired = false;
+  setTimeout(() => fired = true, 1);
+  while (!fired) assert.deepEqual(await collect([1, 2]), [1, 2]);
+});
