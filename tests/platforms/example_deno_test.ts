@@ -17,6 +17,8 @@ Deno.test("the browser example compresses, cancels and saves, from the keyboard"
   const browser = await chromium.launch({ executablePath, args: CHROMIUM_FLAGS });
   try {
     const page = await browser.newPage({ viewport: { width: 760, height: 560 } });
+    // Interception starts some time after the first listener, and a key press must not outrun it.
+    page.on("filechooser", () => {});
     await page.goto((await first(from(server.stdout).pipeThrough(lines()))).split(" ").at(-1));
     const choose = async (path) => {
       await page.locator("#file").focus();
