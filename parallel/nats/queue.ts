@@ -10,7 +10,8 @@ export const HEARTBEAT_MS = 1000;
 /** The server's payload limit counts headers, and our own first line comes on top of the items. */
 const OVERHEAD = 1024;
 const REQUEST_MS = 2000;
-const STREAM_NOT_FOUND = 10059;
+/** The error codes for a missing stream and a missing consumer. */
+const NOT_FOUND = [10059, 10014];
 
 interface JetStream {
   jetstream(connection: NatsConnection, options: { timeout: number }): Client;
@@ -45,6 +46,23 @@ export function checkCluster(
   return { name, retentionMs };
 }
 
+/** Gives a stream or a consumer. When several make one at once, the server may refuse the losers. */
+export async function findOrMake<T>(find: () => Promise<T>, make: () => Promise<T>): Promise<T> {
+  for (let tries = 1;; tries++) {
+    try {
+      return await find();
+    } catch (error) {
+      if (!NOT_FOUND.includes((error as { code: number }).code)) throw error;
+    }
+    try {
+      return await make();
+    } catch (error) {
+      if (tries === 3) throw error;
+      await new Promise<void>((resolve) => after(50, resolve));
+    }
+  }
+}
+
 /** One cluster's two JetStream work queues, of tasks and of results, and its plain subjects. */
 export class Queue {
   private constructor(
@@ -76,17 +94,17 @@ export class Queue {
       );
       for (const kind of ["result", "task"] as const) {
         const stream = queue.stream(kind);
-        const { config } = await manager.streams.info(stream).catch((error) => {
-          if (error.code !== STREAM_NOT_FOUND) throw error;
-          const subjects = [queue.subject(kind, "*")];
-          return manager.streams.add({
-            name: stream,
-            subjects,
-            retention: "workqueue",
-            storage: "file",
-            max_age: retentionMs! * 1e6,
-          });
-        });
+        const { config } = await findOrMake(
+          () => manager.streams.info(stream),
+          () =>
+            manager.streams.add({
+              name: stream,
+              subjects: [queue.subject(kind, "*")],
+              retention: "workqueue",
+              storage: "file",
+              max_age: retentionMs! * 1e6,
+            }),
+        );
         queue.retentionMs = config.max_age / 1e6 || Infinity;
       }
       return queue;

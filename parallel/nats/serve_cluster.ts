@@ -4,7 +4,7 @@ import { messageOf } from "../core/error_codec.ts";
 import { bindingOf } from "../core/task.ts";
 import { WorkerPool } from "../pool/worker_pool.ts";
 import { ClusterNode } from "./cluster_node.ts";
-import { checkCluster, Queue } from "./queue.ts";
+import { checkCluster, findOrMake, Queue } from "./queue.ts";
 import type { ClusterOptions, NatsConnection } from "./types.ts";
 
 /** The options of {@linkcode serveCluster}. */
@@ -22,7 +22,6 @@ export interface ServeClusterOptions extends ClusterOptions {
 }
 
 const CONSUMER = "nodes";
-const CONSUMER_NOT_FOUND = 10014;
 /** The shortest wait that the client allows for a pull, and so the longest that a stop waits for one. */
 const PULL_MS = 1000;
 
@@ -61,17 +60,19 @@ export async function serveCluster<Module>(
   );
   const queue = await Queue.open(connection, cluster);
   const stream = queue.stream("task");
-  const { config } = await queue.manager.consumers.info(stream, CONSUMER).catch((error) => {
-    if (error.code !== CONSUMER_NOT_FOUND) throw error;
-    // The server's defaults of 1,000 messages in hand and 512 pulls would cap the cluster's Workers.
-    const limits = { max_ack_pending: -1, max_waiting: 100_000 };
-    return queue.manager.consumers.add(stream, {
-      durable_name: CONSUMER,
-      ack_policy: "explicit",
-      ack_wait: leaseMs * 1e6,
-      ...limits,
-    });
-  });
+  // The server's defaults of 1,000 messages in hand and 512 pulls would cap the cluster's Workers.
+  const wanted = {
+    durable_name: CONSUMER,
+    ack_policy: "explicit",
+    ack_wait: leaseMs * 1e6,
+    max_ack_pending: -1,
+    max_waiting: 100_000,
+  };
+  const { consumers } = queue.manager;
+  const { config } = await findOrMake(
+    () => consumers.info(stream, CONSUMER),
+    () => consumers.add(stream, wanted),
+  );
   const consumer = await queue.client.consumers.get(stream, CONSUMER);
   const node = new ClusterNode(queue, executor, {
     leaseMs: config.ack_wait / 1e6,

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import { jetstreamManager } from "npm:@nats-io/jetstream@3.4.0";
 import { connect } from "npm:@nats-io/transport-node@3.4.0";
 import { startNode, startServer } from "../../examples/cluster/local.ts";
 import { attempt, collect, from, inspect, map, parMap, range } from "../../mod.ts";
 import { ClusterPool } from "../../parallel/nats/mod.ts";
+import { Queue } from "../../parallel/nats/queue.ts";
 import { clusterTest, marks, NO_NATS } from "../support/cluster.ts";
 import { failure, gate, test, until, upTo, watch } from "../support/harness.ts";
 import { example, finished } from "../support/system.ts";
@@ -195,3 +197,17 @@ clusterTest("no node, no server and no JetStream each give a clear error", async
 test("the cluster example counts its primes", async () => {
   assert.match((await finished(example("cluster/main.ts"))).stdout, /^348513 primes .* 2 nodes/);
 }, { ignore: NO_NATS });
+
+clusterTest("many can be the first to open a cluster", async (cluster) => {
+  const connections = await Promise.all(upTo(6, () => connect({ servers: cluster.url })));
+  for (let round = 0; round < 20; round++) {
+    await Promise.all(
+      connections.map((connection) =>
+        Queue.open(connection, { name: `race${round}`, retentionMs: 1000 })
+      ),
+    );
+  }
+  await Promise.all(connections.map((connection) => connection.close()));
+  const names = await (await jetstreamManager(cluster.connection)).streams.names().next();
+  assert.equal(names.length, 40);
+});
