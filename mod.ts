@@ -27,8 +27,8 @@ export { scatter } from "./stream/combine/scatter.ts";
 export { share, type Shared } from "./stream/combine/share.ts";
 export { unzip } from "./stream/combine/unzip.ts";
 export { zip } from "./stream/combine/zip.ts";
-export { suppressedErrors } from "./stream/core/suppressed.ts";
-export { type Marked, Watermark, watermark } from "./stream/core/watermark.ts";
+export { suppressedErrors } from "./stream/base/suppressed.ts";
+export { type Marked, Watermark, watermark } from "./stream/watermark.ts";
 export { compose } from "./stream/lifetime/compose.ts";
 export { finalize } from "./stream/lifetime/finalize.ts";
 export { instrument, type InstrumentOptions, type Progress } from "./stream/lifetime/instrument.ts";
@@ -169,8 +169,8 @@ export {
   mergeSorted,
   type MergeSortedOptions,
   type SortedItem,
-} from "./ordered/merge_sorted.ts";
-export { OrderedSource } from "./ordered/ordered_source.ts";
+} from "./ordered/sorted/merge_sorted.ts";
+export { OrderedSource } from "./ordered/sorted/ordered_source.ts";
 export { type PerItem, perItem } from "./ordered/per_item.ts";
 export { reorder, type ReorderOptions } from "./ordered/reorder.ts";
 export { tryBufferUnordered } from "./ordered/try_buffer_unordered.ts";
@@ -183,15 +183,19 @@ export type {
   Thunk,
 } from "./ordered/types.ts";
 
-export { adaptiveMap, type AdaptiveMapOptions } from "./parallel/adaptive_map.ts";
-export { computeMap } from "./parallel/compute_map.ts";
-export { transfer } from "./parallel/core/transfer.ts";
-export { parBatching, type ParBatchingOptions } from "./parallel/par_batching.ts";
-export { parForEach } from "./parallel/par_for_each.ts";
-export { parMap } from "./parallel/par_map.ts";
-export { parReduce } from "./parallel/par_reduce.ts";
-export { parRoute } from "./parallel/par_route.ts";
-export { parSlices, type ParSlicesOptions, type Sliceable } from "./parallel/par_slices.ts";
+export { adaptiveMap, type AdaptiveMapOptions } from "./parallel/operators/adaptive_map.ts";
+export { computeMap } from "./parallel/operators/compute_map.ts";
+export { transfer } from "./parallel/executor/transfer.ts";
+export { parBatching, type ParBatchingOptions } from "./parallel/operators/par_batching.ts";
+export { parForEach } from "./parallel/operators/par_for_each.ts";
+export { parMap } from "./parallel/operators/par_map.ts";
+export { parReduce } from "./parallel/operators/par_reduce.ts";
+export { parRoute } from "./parallel/operators/par_route.ts";
+export {
+  parSlices,
+  type ParSlicesOptions,
+  type Sliceable,
+} from "./parallel/operators/par_slices.ts";
 export { WorkerCrashError } from "./parallel/pool/errors.ts";
 export { loadPoolConfig, type PoolConfigSources } from "./parallel/pool/load_config.ts";
 export { serveTasks } from "./parallel/pool/serve_tasks.ts";

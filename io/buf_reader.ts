@@ -1,18 +1,18 @@
-import { checkInteger, signalOf } from "../stream/core/check.ts";
+import { checkInteger, signalOf } from "../stream/base/check.ts";
+import { Turns } from "../stream/base/serial.ts";
 import { race } from "../stream/core/race.ts";
 import { DONE, isStatus, PENDING } from "../stream/core/source.ts";
-import { Turns } from "../stream/core/turns.ts";
-import { WeirStream } from "../stream/core/weir_stream.ts";
+import { WeirStream } from "../stream/edges/weir_stream.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { type StreamReader, toAsyncRead } from "./bridges/to_async_read.ts";
 import { checkBytes, checkReader, CHUNK_SIZE, limitOf } from "./core/check.ts";
-import { readChunks } from "./core/chunks_of.ts";
-import { delimiterOf, delimiterParser } from "./core/delimiter.ts";
-import { formatOf, frameParser } from "./core/frames.ts";
 import { type Intake, intakeOf, withIntake } from "./core/intake.ts";
-import { decodeLine, LF, utf8Mark } from "./core/text.ts";
+import { readChunks } from "./core/read_chunks.ts";
 import { ByteWindow, type Parser } from "./core/window.ts";
 import { LimitExceededError, UnexpectedEofError } from "./errors.ts";
+import { delimiterOf, delimiterParser } from "./framing/_delimiter.ts";
+import { formatOf, frameParser } from "./framing/_frames.ts";
+import { decodeLine, LF, utf8Mark } from "./framing/_text.ts";
 import type { AsyncRead, Bytes, ByteSource, FrameOptions, LimitOptions } from "./types.ts";
 
 /** The options of a {@linkcode BufReader}. */

@@ -1,11 +1,11 @@
+import { checkDuration, signalOf } from "../stream/base/check.ts";
+import { noop } from "../stream/base/promises.ts";
+import { after, timeoutError } from "../stream/base/timer.ts";
 import { zip } from "../stream/combine/zip.ts";
-import { checkDuration, signalOf } from "../stream/core/check.ts";
-import { toSource } from "../stream/core/input.ts";
-import { noop } from "../stream/core/promises.ts";
 import { race } from "../stream/core/race.ts";
-import { run } from "../stream/core/sink.ts";
 import type { Source } from "../stream/core/source.ts";
-import { after, timeoutError } from "../stream/core/timer.ts";
+import { toSource } from "../stream/edges/input.ts";
+import { run } from "../stream/edges/sink.ts";
 import { fromTask } from "../stream/sources/from_task.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { copyInto } from "./copy_into.ts";

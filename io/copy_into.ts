@@ -1,12 +1,12 @@
+import { signalOf } from "../stream/base/check.ts";
+import { noop } from "../stream/base/promises.ts";
 import { apply, SKIP } from "../stream/core/apply.ts";
-import { signalOf } from "../stream/core/check.ts";
-import { noop } from "../stream/core/promises.ts";
 import { race } from "../stream/core/race.ts";
-import { run } from "../stream/core/sink.ts";
+import { run } from "../stream/edges/sink.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { CHUNK_SIZE, isReader } from "./core/check.ts";
-import { chunksOf } from "./core/chunks_of.ts";
 import { type Intake, intakeOf } from "./core/intake.ts";
+import { chunksOf } from "./core/read_chunks.ts";
 import { withWriter, writeFully } from "./core/write.ts";
 import type { AsyncRead, AsyncWrite, Bytes, ByteSink, ByteSource } from "./types.ts";
 

@@ -1,5 +1,5 @@
-import { checkLimit, checkOptions } from "../stream/core/check.ts";
-import { promised } from "../stream/core/promises.ts";
+import { checkLimit, checkOptions } from "../stream/base/check.ts";
+import { promised } from "../stream/base/promises.ts";
 import { checkBytes, seekTarget } from "./core/check.ts";
 import { LimitExceededError } from "./errors.ts";
 import type { AsyncRead, AsyncSeek, AsyncWrite } from "./types.ts";

@@ -1,6 +1,6 @@
-import { checkInteger, checkOptions } from "../stream/core/check.ts";
-import { type Deferred, deferred } from "../stream/core/promises.ts";
-import { Turns } from "../stream/core/turns.ts";
+import { checkInteger, checkOptions } from "../stream/base/check.ts";
+import { type Deferred, deferred } from "../stream/base/promises.ts";
+import { Turns } from "../stream/base/serial.ts";
 import { ByteQueue } from "./core/byte_queue.ts";
 import { checkBytes, CHUNK_SIZE } from "./core/check.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";

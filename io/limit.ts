@@ -1,5 +1,5 @@
-import { checkLimit } from "../stream/core/check.ts";
-import { Turns } from "../stream/core/turns.ts";
+import { checkLimit } from "../stream/base/check.ts";
+import { Turns } from "../stream/base/serial.ts";
 import { checkReader } from "./core/check.ts";
 import { intakeOf, withIntake } from "./core/intake.ts";
 import type { AsyncRead } from "./types.ts";

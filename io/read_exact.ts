@@ -1,4 +1,4 @@
-import { checkInteger, signalOf } from "../stream/core/check.ts";
+import { checkInteger, signalOf } from "../stream/base/check.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkBytes, checkReader } from "./core/check.ts";
 import { intakeOf } from "./core/intake.ts";

@@ -1,9 +1,9 @@
-import { checkLimit, signalOf } from "../stream/core/check.ts";
-import { run, visiting } from "../stream/core/sink.ts";
+import { checkLimit, signalOf } from "../stream/base/check.ts";
+import { run, visiting } from "../stream/edges/sink.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { isReader } from "./core/check.ts";
-import { chunksOf } from "./core/chunks_of.ts";
 import { intakeOf } from "./core/intake.ts";
+import { chunksOf } from "./core/read_chunks.ts";
 import { ByteWindow } from "./core/window.ts";
 import { LimitExceededError } from "./errors.ts";
 import type { Bytes, ByteSource } from "./types.ts";

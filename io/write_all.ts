@@ -1,4 +1,4 @@
-import { signalOf } from "../stream/core/check.ts";
+import { signalOf } from "../stream/base/check.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkBytes } from "./core/check.ts";
 import { withWriter, writeFully } from "./core/write.ts";

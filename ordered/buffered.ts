@@ -1,5 +1,5 @@
 import type { Operator } from "../stream/types.ts";
-import { buffering, runThunk } from "./core/thunks.ts";
+import { buffering, runThunk } from "./_thunks.ts";
 import type { MapConcurrentOptions, Thunk } from "./types.ts";
 
 /**

@@ -1,15 +1,15 @@
-import { check, checkFunction } from "../stream/core/check.ts";
-import { Deque } from "../stream/core/deque.ts";
-import { capacityOf } from "../stream/core/hub.ts";
-import { opening } from "../stream/core/input.ts";
-import { Lookahead } from "../stream/core/lookahead.ts";
-import { operator } from "../stream/core/operator.ts";
+import { check, checkFunction } from "../stream/base/check.ts";
+import { Deque } from "../stream/base/deque.ts";
+import { capacityOf } from "../stream/combine/_fan_out.ts";
 import { DONE, isStatus, PENDING, Source, type Step } from "../stream/core/source.ts";
+import { opening } from "../stream/edges/input.ts";
+import { operator } from "../stream/edges/operator.ts";
+import { Lookahead } from "../stream/parts/held_error.ts";
 import type { Callback, CapacityOptions, Input, Operator } from "../stream/types.ts";
-import { concurrently } from "./core/engine.ts";
-import { Lane } from "./core/lane.ts";
-import { limitsOf } from "./core/limits.ts";
-import type { Runner } from "./core/slot.ts";
+import { Lane } from "./_inner_buffer.ts";
+import { concurrently } from "./engine/engine.ts";
+import { limitsOf } from "./engine/limits.ts";
+import type { Runner } from "./engine/slot.ts";
 import type { ConcurrencyOptions } from "./types.ts";
 
 /**

@@ -1,10 +1,10 @@
-import { checkFunction } from "../stream/core/check.ts";
-import { noop } from "../stream/core/promises.ts";
-import { sink, visiting } from "../stream/core/sink.ts";
+import { checkFunction } from "../stream/base/check.ts";
+import { noop } from "../stream/base/promises.ts";
+import { sink, visiting } from "../stream/edges/sink.ts";
 import type { Callback, LazyInput } from "../stream/types.ts";
-import { concurrently } from "./core/engine.ts";
-import { limitsOf } from "./core/limits.ts";
-import { callbackRunner } from "./core/slot.ts";
+import { concurrently } from "./engine/engine.ts";
+import { limitsOf } from "./engine/limits.ts";
+import { callbackRunner } from "./engine/slot.ts";
 import type { MapConcurrentOptions } from "./types.ts";
 
 /**

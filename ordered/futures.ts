@@ -1,13 +1,13 @@
+import { check, checkLimit, checkOptions, signalOf } from "../stream/base/check.ts";
+import { Deque } from "../stream/base/deque.ts";
+import { type Deferred, deferred, isThenable } from "../stream/base/promises.ts";
+import { throwAll } from "../stream/base/suppressed.ts";
+import { WaitList } from "../stream/base/wait_list.ts";
 import { Call } from "../stream/core/call.ts";
-import { check, checkLimit, checkOptions, signalOf } from "../stream/core/check.ts";
-import { Deque } from "../stream/core/deque.ts";
-import { SourceIterator } from "../stream/core/iterator.ts";
-import { type Deferred, deferred, isThenable } from "../stream/core/promises.ts";
 import { DONE, PENDING, type Poll, Source, type Step } from "../stream/core/source.ts";
-import { throwAll } from "../stream/core/suppressed.ts";
-import { WaitList } from "../stream/core/wait_list.ts";
+import { SourceIterator } from "../stream/edges/iterator.ts";
 import type { AbortOptions } from "../stream/types.ts";
-import { callbackRunner, REJECTED, RESOLVED, Slot, type SlotOwner } from "./core/slot.ts";
+import { callbackRunner, REJECTED, RESOLVED, Slot, type SlotOwner } from "./engine/slot.ts";
 import type { FuturesOptions, Thunk } from "./types.ts";
 
 /**

@@ -1,10 +1,10 @@
-import { checkFunction } from "../stream/core/check.ts";
-import { operator } from "../stream/core/operator.ts";
-import type { Marked } from "../stream/core/watermark.ts";
+import { checkFunction } from "../stream/base/check.ts";
+import { operator } from "../stream/edges/operator.ts";
 import type { Callback } from "../stream/types.ts";
-import { concurrently } from "./core/engine.ts";
-import { limitsOf } from "./core/limits.ts";
-import { callbackRunner } from "./core/slot.ts";
+import type { Marked } from "../stream/watermark.ts";
+import { concurrently } from "./engine/engine.ts";
+import { limitsOf } from "./engine/limits.ts";
+import { callbackRunner } from "./engine/slot.ts";
 import type { MapConcurrentOptions } from "./types.ts";
 
 /**

@@ -1,6 +1,6 @@
-import { checkFunction } from "../stream/core/check.ts";
-import { checkInput } from "../stream/core/input.ts";
-import { promised } from "../stream/core/promises.ts";
+import { checkFunction } from "../stream/base/check.ts";
+import { promised } from "../stream/base/promises.ts";
+import { checkInput } from "../stream/edges/input.ts";
 import { collect } from "../stream/sinks/collect.ts";
 import { from } from "../stream/sources/from.ts";
 import { repeat } from "../stream/sources/repeat.ts";

@@ -1,6 +1,6 @@
-import { checkFunction, checkInteger, checkLimit, checkOptions } from "../stream/core/check.ts";
-import { stage } from "../stream/core/operator.ts";
+import { checkFunction, checkInteger, checkLimit, checkOptions } from "../stream/base/check.ts";
 import { DONE, isStatus } from "../stream/core/source.ts";
+import { stage } from "../stream/edges/operator.ts";
 import type { Operator } from "../stream/types.ts";
 
 /** The options of {@linkcode reorder}. */

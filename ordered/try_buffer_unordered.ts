@@ -1,8 +1,8 @@
-import { checked, isResult } from "../stream/core/results.ts";
+import { checked, isResult } from "../stream/results/_sides.ts";
 import { attempt } from "../stream/results/attempt.ts";
 import { type Err, err, type Ok, type Result } from "../stream/results/result.ts";
 import type { Operator } from "../stream/types.ts";
-import { buffering, checkThunk } from "./core/thunks.ts";
+import { buffering, checkThunk } from "./_thunks.ts";
 import type { MapConcurrentOptions, Thunk } from "./types.ts";
 
 /**

@@ -1,5 +1,5 @@
-import { checkFunction } from "../stream/core/check.ts";
-import { throwing, valueOf } from "../stream/core/results.ts";
+import { checkFunction } from "../stream/base/check.ts";
+import { throwing, valueOf } from "../stream/results/_sides.ts";
 import type { Result } from "../stream/results/result.ts";
 import type { Callback, LazyInput } from "../stream/types.ts";
 import { forEachConcurrent } from "./for_each_concurrent.ts";

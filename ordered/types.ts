@@ -1,5 +1,5 @@
-import type { Watermark } from "../stream/core/watermark.ts";
 import type { AbortOptions, Context } from "../stream/types.ts";
+import type { Watermark } from "../stream/watermark.ts";
 
 /** The limits that every concurrent operator has. */
 export interface ConcurrencyOptions extends AbortOptions {

@@ -1,9 +1,9 @@
-import { check } from "../../stream/core/check.ts";
-import { noop } from "../../stream/core/promises.ts";
-import { Turns } from "../../stream/core/turns.ts";
+import { check } from "../../stream/base/check.ts";
+import { noop } from "../../stream/base/promises.ts";
+import { Turns } from "../../stream/base/serial.ts";
 import { ByteQueue } from "../core/byte_queue.ts";
 import { checkBytes, seekTarget } from "../core/check.ts";
-import type { FileHandle, NodeStream } from "../core/node.ts";
+import type { FileHandle, NodeStream } from "../core/node_types.ts";
 import type { AsyncRead, AsyncSeek, AsyncWrite } from "../types.ts";
 
 /** A Node stream or `FileHandle` as a handle. Only the directions that it has will work. */

@@ -1,7 +1,7 @@
-import { toSource } from "../../stream/core/input.ts";
-import { noop } from "../../stream/core/promises.ts";
-import { suppress } from "../../stream/core/suppressed.ts";
-import { WeirStream } from "../../stream/core/weir_stream.ts";
+import { noop } from "../../stream/base/promises.ts";
+import { suppress } from "../../stream/base/suppressed.ts";
+import { toSource } from "../../stream/edges/input.ts";
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { Input } from "../../stream/types.ts";
 import { ByteQueue } from "../core/byte_queue.ts";
 import { checkBytes } from "../core/check.ts";

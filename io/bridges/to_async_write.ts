@@ -1,4 +1,4 @@
-import { check } from "../../stream/core/check.ts";
+import { check } from "../../stream/base/check.ts";
 import { checkBytes } from "../core/check.ts";
 import type { AsyncWrite, Bytes } from "../types.ts";
 

@@ -1,7 +1,7 @@
-import { checkInteger, checkOptions } from "../../stream/core/check.ts";
-import { WeirStream } from "../../stream/core/weir_stream.ts";
+import { checkInteger, checkOptions } from "../../stream/base/check.ts";
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import { checkReader, CHUNK_SIZE, closerOf } from "../core/check.ts";
-import { readChunks } from "../core/chunks_of.ts";
+import { readChunks } from "../core/read_chunks.ts";
 import type { AsyncRead, Bytes } from "../types.ts";
 
 /** The options of {@linkcode toReadableStream}. */

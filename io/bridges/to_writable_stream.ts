@@ -1,6 +1,6 @@
-import { checkBoolean, checkOptions } from "../../stream/core/check.ts";
-import { promised } from "../../stream/core/promises.ts";
-import { suppress } from "../../stream/core/suppressed.ts";
+import { checkBoolean, checkOptions } from "../../stream/base/check.ts";
+import { promised } from "../../stream/base/promises.ts";
+import { suppress } from "../../stream/base/suppressed.ts";
 import { checkBytes, checkWriter, closerOf } from "../core/check.ts";
 import { writeFully, writeHalves } from "../core/write.ts";
 import type { AsyncWrite } from "../types.ts";

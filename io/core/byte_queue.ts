@@ -1,4 +1,4 @@
-import { Deque } from "../../stream/core/deque.ts";
+import { Deque } from "../../stream/base/deque.ts";
 import type { Bytes } from "../types.ts";
 
 /** Chunks that wait to be cut up anew. Each byte is copied at most once on its way through. */

@@ -6,7 +6,7 @@ import {
   checkLimit,
   checkNumber,
   checkOptions,
-} from "../../stream/core/check.ts";
+} from "../../stream/base/check.ts";
 import type { AsyncRead, AsyncWrite, LimitOptions } from "../types.ts";
 
 export const CHUNK_SIZE = 65_536;

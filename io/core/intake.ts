@@ -1,6 +1,6 @@
-import { check } from "../../stream/core/check.ts";
-import { Deque } from "../../stream/core/deque.ts";
-import { noop } from "../../stream/core/promises.ts";
+import { check } from "../../stream/base/check.ts";
+import { Deque } from "../../stream/base/deque.ts";
+import { noop } from "../../stream/base/promises.ts";
 import { breathe, race } from "../../stream/core/race.ts";
 import type { AsyncRead, AsyncSeek } from "../types.ts";
 

@@ -1,4 +1,4 @@
-import { slabs } from "../../stream/core/slabs.ts";
+import { slabs } from "../../stream/base/shared_buffers.ts";
 import type { Poll } from "../../stream/core/source.ts";
 import type { Bytes } from "../types.ts";
 import { CHUNK_SIZE } from "./check.ts";

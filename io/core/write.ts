@@ -1,4 +1,4 @@
-import { check } from "../../stream/core/check.ts";
+import { check } from "../../stream/base/check.ts";
 import { breathe, race } from "../../stream/core/race.ts";
 import { toAsyncWrite } from "../bridges/to_async_write.ts";
 import type { AsyncWrite, ByteSink } from "../types.ts";

@@ -1,9 +1,9 @@
-import { checkFunction, checkInteger } from "../../stream/core/check.ts";
-import { twoEnded } from "../../stream/core/two_ends.ts";
+import { checkFunction, checkInteger } from "../../stream/base/check.ts";
+import { twoEnded } from "../../stream/manual/_two_ends.ts";
 import type { DoubleEnded } from "../../stream/types.ts";
 import { checkReader, limitOf } from "../core/check.ts";
-import { decodeLine, LF, utf8Mark } from "../core/text.ts";
 import { LimitExceededError } from "../errors.ts";
+import { decodeLine, LF, utf8Mark } from "../framing/_text.ts";
 import { readExact } from "../read_exact.ts";
 import type { AsyncRead, AsyncSeek, LimitOptions } from "../types.ts";
 

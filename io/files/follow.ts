@@ -1,12 +1,12 @@
-import { builtin } from "../../stream/core/builtin.ts";
-import { check, checkDuration, checkInteger, signalOf } from "../../stream/core/check.ts";
-import { toSource } from "../../stream/core/input.ts";
-import { WeirStream } from "../../stream/core/weir_stream.ts";
+import { check, checkDuration, checkInteger, signalOf } from "../../stream/base/check.ts";
+import { builtin } from "../../stream/base/runtime.ts";
+import { toSource } from "../../stream/edges/input.ts";
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import { first } from "../../stream/sinks/first.ts";
 import { interval } from "../../stream/sources/interval.ts";
 import type { AbortOptions } from "../../stream/types.ts";
 import { CHUNK_SIZE } from "../core/check.ts";
-import type { NodeFs } from "../core/node.ts";
+import type { NodeFs } from "../core/node_types.ts";
 import type { Bytes } from "../types.ts";
 
 /** The options of {@linkcode follow}. */

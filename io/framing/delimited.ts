@@ -1,8 +1,8 @@
 import type { Operator } from "../../stream/types.ts";
 import { limitOf } from "../core/check.ts";
-import { delimiterOf, delimiterParser } from "../core/delimiter.ts";
-import { parsing } from "../core/parsing.ts";
 import type { Bytes, LimitOptions } from "../types.ts";
+import { delimiterOf, delimiterParser } from "./_delimiter.ts";
+import { parsing } from "./_parsing.ts";
 
 /**
  * Cuts bytes at each `delimiter`, which may be of any length, and drops it. What follows the last

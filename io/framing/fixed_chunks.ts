@@ -1,7 +1,7 @@
-import { checkInteger } from "../../stream/core/check.ts";
-import { Lookahead } from "../../stream/core/lookahead.ts";
-import { stage } from "../../stream/core/operator.ts";
+import { checkInteger } from "../../stream/base/check.ts";
 import { DONE, PENDING } from "../../stream/core/source.ts";
+import { stage } from "../../stream/edges/operator.ts";
+import { Lookahead } from "../../stream/parts/held_error.ts";
 import type { Operator } from "../../stream/types.ts";
 import { ByteQueue } from "../core/byte_queue.ts";
 import { checkBytes } from "../core/check.ts";

@@ -1,9 +1,9 @@
 import { apply } from "../../stream/core/apply.ts";
-import { operator } from "../../stream/core/operator.ts";
+import { operator } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
-import { encodeFrame, formatOf, frameParser } from "../core/frames.ts";
-import { parsing } from "../core/parsing.ts";
 import type { Bytes, FrameOptions } from "../types.ts";
+import { encodeFrame, formatOf, frameParser } from "./_frames.ts";
+import { parsing } from "./_parsing.ts";
 
 /**
  * Reads frames that start with their length, in 4 big-endian bytes by default, and gives their

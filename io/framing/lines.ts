@@ -1,9 +1,9 @@
-import { check, checkBoolean } from "../../stream/core/check.ts";
+import { check, checkBoolean } from "../../stream/base/check.ts";
 import type { Operator } from "../../stream/types.ts";
 import { limitOf } from "../core/check.ts";
-import { lineParser, normalized } from "../core/line_parser.ts";
-import { parsing } from "../core/parsing.ts";
 import type { LimitOptions } from "../types.ts";
+import { lineParser, normalized } from "./_line_parser.ts";
+import { parsing } from "./_parsing.ts";
 
 /** The options of {@linkcode lines}. */
 export interface LinesOptions extends LimitOptions {

@@ -1,5 +1,5 @@
+import type { TaskCall, TaskFunction } from "../executor/task_module.ts";
 import type { CostHint } from "../types.ts";
-import type { TaskCall, TaskFunction } from "./task_call.ts";
 
 /** A call that is cheaper than this gains less from a Worker than its trip there costs. */
 const INLINE_MS = 0.01;

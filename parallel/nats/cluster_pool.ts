@@ -1,8 +1,8 @@
-import { checkNumber, checkOptions } from "../../stream/core/check.ts";
-import { closedError, makeTask } from "../core/task.ts";
+import { checkNumber, checkOptions } from "../../stream/base/check.ts";
+import { closedError, makeTask } from "../executor/task.ts";
 import type { CallStats, CloseOptions, TaskName, TaskOf, UntypedTasks } from "../types.ts";
-import { checkCluster, HEARTBEAT_MS, Queue } from "./queue.ts";
-import { Run } from "./run.ts";
+import { Run } from "./caller/executor.ts";
+import { checkCluster, HEARTBEAT_MS, Queue } from "./jetstream.ts";
 import type { ClusterOptions, NatsConnection } from "./types.ts";
 
 /** The options of a {@linkcode ClusterPool}. */

@@ -7,7 +7,7 @@
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
-import { messageOf } from "../core/error_codec.ts";
+import { messageOf } from "../executor/error_codec.ts";
 import { loadPoolConfig } from "../pool/load_config.ts";
 import { WorkerPool } from "../pool/worker_pool.ts";
 import { optional } from "./optional.ts";

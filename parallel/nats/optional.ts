@@ -1,4 +1,4 @@
-import { messageOf } from "../core/error_codec.ts";
+import { messageOf } from "../executor/error_codec.ts";
 
 const VERSIONS = {
   "@nats-io/jetstream": "3.4.0",

@@ -1,10 +1,10 @@
-import { check, checkInteger, signalOf } from "../../stream/core/check.ts";
-import { after } from "../../stream/core/timer.ts";
-import { messageOf } from "../core/error_codec.ts";
-import { bindingOf } from "../core/task.ts";
+import { check, checkInteger, signalOf } from "../../stream/base/check.ts";
+import { after } from "../../stream/base/timer.ts";
+import { messageOf } from "../executor/error_codec.ts";
+import { bindingOf } from "../executor/task.ts";
 import { WorkerPool } from "../pool/worker_pool.ts";
-import { ClusterNode } from "./cluster_node.ts";
-import { checkCluster, findOrMake, Queue } from "./queue.ts";
+import { checkCluster, findOrMake, Queue } from "./jetstream.ts";
+import { ClusterNode } from "./serving/cluster_node.ts";
 import type { ClusterOptions, NatsConnection } from "./types.ts";
 
 /** The options of {@linkcode serveCluster}. */

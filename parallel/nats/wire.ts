@@ -4,12 +4,12 @@
 //   task:    {"v":1,"id":7,"task":"fib"}     result:  {"v":1,"id":7,"ms":12}
 //            ARGUMENT                                 POSITION KIND VALUE
 
-import { show } from "../../stream/core/check.ts";
+import { show } from "../../stream/base/check.ts";
 import { Source } from "../../stream/core/source.ts";
-import { type Packed, packError, unpackError } from "../core/error_codec.ts";
-import { isStreamLike } from "../core/stream_link.ts";
-import { outgoing } from "../core/transfer.ts";
+import { type Packed, packError, unpackError } from "../executor/error_codec.ts";
+import { outgoing } from "../executor/transfer.ts";
 import { WorkerCrashError } from "../pool/errors.ts";
+import { isStreamLike } from "../pool/stream_link.ts";
 import { optional } from "./optional.ts";
 
 export const VERSION = 1;

@@ -1,6 +1,6 @@
 // Naming and pinning the calling thread, which Deno can do on Linux through FFI.
 
-import { check } from "../../stream/core/check.ts";
+import { check } from "../../stream/base/check.ts";
 
 const MAX_CPUS = 1024;
 const PR_SET_NAME = 15;

@@ -1,6 +1,6 @@
-import { builtin } from "../../stream/core/builtin.ts";
-import { check, checkOptions } from "../../stream/core/check.ts";
-import { messageOf } from "../core/error_codec.ts";
+import { check, checkOptions } from "../../stream/base/check.ts";
+import { builtin } from "../../stream/base/runtime.ts";
+import { messageOf } from "../executor/error_codec.ts";
 import { checkConfig, type PoolConfig } from "./settings.ts";
 
 /** Where {@linkcode loadPoolConfig} looks. Each layer overrides those before it. */

@@ -1,5 +1,5 @@
-import type { Packed } from "../core/error_codec.ts";
-import type { StreamMessage } from "../core/stream_link.ts";
+import type { Packed } from "../executor/error_codec.ts";
+import type { StreamMessage } from "./stream_link.ts";
 
 /** A Worker works this long on a batch before it hands the rest back. */
 export const SLICE_MS = 40;

@@ -1,10 +1,10 @@
-import { type Deferred, deferred, noop, soon } from "../../stream/core/promises.ts";
-import { after } from "../../stream/core/timer.ts";
-import { WaitList } from "../../stream/core/wait_list.ts";
-import { Backlog } from "../core/backlog.ts";
-import { messageOf } from "../core/error_codec.ts";
-import type { Executor, Job } from "../core/executor.ts";
-import { closedError } from "../core/task.ts";
+import { type Deferred, deferred, noop, soon } from "../../stream/base/promises.ts";
+import { after } from "../../stream/base/timer.ts";
+import { WaitList } from "../../stream/base/wait_list.ts";
+import { Backlog } from "../executor/backlog.ts";
+import { messageOf } from "../executor/error_codec.ts";
+import type { Executor, Job } from "../executor/executor.ts";
+import { closedError } from "../executor/task.ts";
 import type { PoolStats } from "../types.ts";
 import type { Start } from "./protocol.ts";
 import type { PoolLimits } from "./settings.ts";

@@ -1,5 +1,5 @@
-import { check } from "../../stream/core/check.ts";
-import { serve } from "./serve.ts";
+import { check } from "../../stream/base/check.ts";
+import { serve } from "./in_worker/serve.ts";
 
 /**
  * Serves `tasks` from a Worker script of your own. Bundlers need this, as they follow only a

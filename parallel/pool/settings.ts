@@ -5,8 +5,8 @@ import {
   checkLimit,
   checkNumber,
   checkOptions,
-} from "../../stream/core/check.ts";
-import { cores } from "../core/runner.ts";
+} from "../../stream/base/check.ts";
+import { cores } from "../operators/_route.ts";
 import { parseCpuset } from "./affinity.ts";
 
 /** The options of a pool that can also come from a file, the environment or flags. */

@@ -1,8 +1,8 @@
 // The pool's side of the differences between runtimes. Deno and Node both use `worker_threads`:
 // unlike Deno's web Workers, those report an exit, and let the process end after a busy loop.
 
-import { builtin } from "../../stream/core/builtin.ts";
-import { messageOf } from "../core/error_codec.ts";
+import { builtin } from "../../stream/base/runtime.ts";
+import { messageOf } from "../executor/error_codec.ts";
 import { type FromWorker, post, type Send, type ToWorker, unsealing } from "./protocol.ts";
 
 /** What the pool uses of a `worker_threads` Worker. */

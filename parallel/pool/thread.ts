@@ -1,15 +1,15 @@
-import { noop, promised, soon } from "../../stream/core/promises.ts";
+import { noop, promised, soon } from "../../stream/base/promises.ts";
+import { after } from "../../stream/base/timer.ts";
 import { Source } from "../../stream/core/source.ts";
-import { after } from "../../stream/core/timer.ts";
-import { WeirStream } from "../../stream/core/weir_stream.ts";
-import type { Backlog } from "../core/backlog.ts";
-import { messageOf, type Packed, packError, unpackError } from "../core/error_codec.ts";
-import type { Job } from "../core/executor.ts";
-import { StreamLink } from "../core/stream_link.ts";
-import { cannotSend, cloneError, isTransferred, outgoing } from "../core/transfer.ts";
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
+import type { Backlog } from "../executor/backlog.ts";
+import { messageOf, type Packed, packError, unpackError } from "../executor/error_codec.ts";
+import type { Job } from "../executor/executor.ts";
+import { cannotSend, cloneError, isTransferred, outgoing } from "../executor/transfer.ts";
 import { WorkerCrashError } from "./errors.ts";
 import type { FromWorker, Report, Start } from "./protocol.ts";
 import { connect, type Connection } from "./spawn.ts";
+import { StreamLink } from "./stream_link.ts";
 
 /** A message should take about this long: its cost is then under 1%, and latency stays low. */
 const TARGET_MS = 20;

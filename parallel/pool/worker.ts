@@ -4,6 +4,6 @@
  *
  * @module
  */
-import { serve } from "./serve.ts";
+import { serve } from "./in_worker/serve.ts";
 
 serve(({ module }) => import(/* @vite-ignore */ module!));

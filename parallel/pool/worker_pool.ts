@@ -1,8 +1,8 @@
-import { check, checkOptions, signalOf } from "../../stream/core/check.ts";
-import { promised } from "../../stream/core/promises.ts";
+import { check, checkOptions, signalOf } from "../../stream/base/check.ts";
+import { promised } from "../../stream/base/promises.ts";
 import type { AbortOptions } from "../../stream/types.ts";
-import { closedError, makeTask } from "../core/task.ts";
-import { cloneError } from "../core/transfer.ts";
+import { closedError, makeTask } from "../executor/task.ts";
+import { cloneError } from "../executor/transfer.ts";
 import type { CloseOptions, PoolStats, TaskName, TaskOf, UntypedTasks } from "../types.ts";
 import { whyNoPinning } from "./affinity.ts";
 import { Scheduler } from "./scheduler.ts";

@@ -1,8 +1,8 @@
 import type { Thunk } from "../../ordered/types.ts";
-import { noop } from "../../stream/core/promises.ts";
-import { run, visiting } from "../../stream/core/sink.ts";
-import { racing } from "../core/racing.ts";
+import { noop } from "../../stream/base/promises.ts";
+import { run, visiting } from "../../stream/edges/sink.ts";
 import type { ScopeOptions } from "../types.ts";
+import { racing } from "./_race_tasks.ts";
 
 /**
  * Like `Promise.all`, but a failure aborts the other tasks, and is thrown only when they have

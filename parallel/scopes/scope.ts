@@ -1,11 +1,11 @@
 import type { Thunk } from "../../ordered/types.ts";
-import { onAbort } from "../../stream/core/abort.ts";
+import { onAbort } from "../../stream/base/abort.ts";
+import { check, checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
+import { type Deferred, deferred, isThenable, noop, promised } from "../../stream/base/promises.ts";
+import { throwAll } from "../../stream/base/suppressed.ts";
 import { Call, isAbortOf } from "../../stream/core/call.ts";
-import { check, checkFunction, checkLimit, signalOf } from "../../stream/core/check.ts";
-import { toSource } from "../../stream/core/input.ts";
-import { type Deferred, deferred, isThenable, noop, promised } from "../../stream/core/promises.ts";
-import { throwAll } from "../../stream/core/suppressed.ts";
-import { WeirStream } from "../../stream/core/weir_stream.ts";
+import { toSource } from "../../stream/edges/input.ts";
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { Callback } from "../../stream/types.ts";
 import type { ScopeOptions } from "../types.ts";
 import { type Permit, Semaphore } from "./semaphore.ts";

@@ -1,8 +1,8 @@
 import type { Thunk } from "../../ordered/types.ts";
-import { check, signalOf } from "../../stream/core/check.ts";
-import { run } from "../../stream/core/sink.ts";
+import { check, signalOf } from "../../stream/base/check.ts";
+import { run } from "../../stream/edges/sink.ts";
 import type { AbortOptions } from "../../stream/types.ts";
-import { racing } from "../core/racing.ts";
+import { racing } from "./_race_tasks.ts";
 
 /**
  * Runs tasks at once and settles as the first of them does, after it has aborted the others and

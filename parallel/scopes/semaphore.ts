@@ -1,5 +1,5 @@
-import { checkFunction, checkLimit, signalOf } from "../../stream/core/check.ts";
-import { WaitList } from "../../stream/core/wait_list.ts";
+import { checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
+import { WaitList } from "../../stream/base/wait_list.ts";
 import type { AbortOptions } from "../../stream/types.ts";
 
 /** The right to go on. Releasing it twice is harmless. */

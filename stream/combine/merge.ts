@@ -1,7 +1,7 @@
 import { combining, toSources } from "../core/inputs.ts";
-import { Rota } from "../core/rota.ts";
 import type { Source } from "../core/source.ts";
 import type { ItemOf, LazyInput } from "../types.ts";
+import { Rota } from "./_round_robin.ts";
 
 /**
  * Gives the items of all inputs as they come, taking turns among those that are ready. It reads

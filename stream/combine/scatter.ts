@@ -1,7 +1,7 @@
-import { checkInteger } from "../core/check.ts";
-import { Hub } from "../core/hub.ts";
-import { toSource } from "../core/input.ts";
+import { checkInteger } from "../base/check.ts";
+import { toSource } from "../edges/input.ts";
 import type { LazyInput } from "../types.ts";
+import { Hub } from "./_fan_out.ts";
 
 /**
  * Makes `count` streams, and gives each item to exactly one: whichever asks first. Each gets the

@@ -1,6 +1,6 @@
-import { capacityOf, Hub, toAll } from "../core/hub.ts";
-import { toSource } from "../core/input.ts";
+import { toSource } from "../edges/input.ts";
 import type { CapacityOptions, LazyInput } from "../types.ts";
+import { capacityOf, Hub, toAll } from "./_fan_out.ts";
 
 /** An input that readers can join at any time. */
 export interface Shared<T> {

@@ -1,9 +1,9 @@
+import { isThenable } from "../base/promises.ts";
 import type { Callback } from "../types.ts";
+import { isWatermark } from "../watermark.ts";
 import { Call } from "./call.ts";
-import { isThenable } from "./promises.ts";
 import { type DONE, isStatus, PENDING, type Poll, Source, type Step } from "./source.ts";
 import { Waiter } from "./waiter.ts";
-import { isWatermark } from "./watermark.ts";
 
 /** From a `Decide`: emit nothing for this item. */
 export const SKIP: unique symbol = /* @__PURE__ */ Symbol();

@@ -1,6 +1,6 @@
+import { soon } from "../base/promises.ts";
+import { suppress } from "../base/suppressed.ts";
 import type { Context } from "../types.ts";
-import { soon } from "./promises.ts";
-import { suppress } from "./suppressed.ts";
 
 export interface Abort {
   reason: unknown;

@@ -1,8 +1,8 @@
+import { check } from "../base/check.ts";
+import { checkInput, toSource } from "../edges/input.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
 import type { LazyInput } from "../types.ts";
-import { check } from "./check.ts";
-import { checkInput, toSource } from "./input.ts";
 import { type Resource, Source, type Step } from "./source.ts";
-import { WeirStream } from "./weir_stream.ts";
 
 /** Opens a list of inputs. All are checked before any is locked, so a mistake loses nothing. */
 export function toSources<T>(action: string, inputs: readonly LazyInput<T>[]): Source<T>[] {

@@ -1,7 +1,7 @@
+import { operator } from "../edges/operator.ts";
 import type { Callback } from "../types.ts";
+import type { Marked } from "../watermark.ts";
 import { apply, type Decide } from "./apply.ts";
-import { operator } from "./operator.ts";
-import type { Marked } from "./watermark.ts";
 
 /** The operator of one `apply` stage that lets watermarks by. */
 export function mapping<A, R, B, K>(

@@ -1,6 +1,6 @@
-import { onAbort } from "./abort.ts";
+import { onAbort } from "../base/abort.ts";
+import { deferred, noop } from "../base/promises.ts";
 import { budget, mustYield } from "./budget.ts";
-import { deferred, noop } from "./promises.ts";
 
 /**
  * Waits for `promise`, or rejects as soon as `signal` aborts. The work behind the promise goes on,

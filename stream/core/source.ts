@@ -1,8 +1,8 @@
+import { onAbort } from "../base/abort.ts";
+import { type Deferred, deferred, isThenable, noop, soon } from "../base/promises.ts";
+import { suppress } from "../base/suppressed.ts";
 import type { Outcome } from "../types.ts";
-import { onAbort } from "./abort.ts";
 import { budget, mustYield } from "./budget.ts";
-import { type Deferred, deferred, isThenable, noop, soon } from "./promises.ts";
-import { suppress } from "./suppressed.ts";
 
 /** No item yet: `wake` will be called when it is worth polling again. */
 export const PENDING: unique symbol = /* @__PURE__ */ Symbol();

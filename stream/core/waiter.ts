@@ -1,5 +1,4 @@
 import { Call } from "./call.ts";
-
 import { PENDING, type Resource, type Source } from "./source.ts";
 
 /**

@@ -1,7 +1,7 @@
-import { check } from "../core/check.ts";
-import { isUsed, operator } from "../core/operator.ts";
+import { check } from "../base/check.ts";
 import { Source } from "../core/source.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { isUsed, operator } from "../edges/operator.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
 import { from } from "../sources/from.ts";
 import type { Operator } from "../types.ts";
 

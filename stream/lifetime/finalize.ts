@@ -1,5 +1,5 @@
-import { checkFunction } from "../core/check.ts";
-import { stage } from "../core/operator.ts";
+import { checkFunction } from "../base/check.ts";
+import { stage } from "../edges/operator.ts";
 import type { Operator, Outcome } from "../types.ts";
 
 /**

@@ -1,7 +1,7 @@
+import { checkDuration, checkFunction, checkOptions } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { checkDuration, checkFunction, checkOptions } from "../core/check.ts";
-import { operator } from "../core/operator.ts";
 import { isStatus, Source } from "../core/source.ts";
+import { operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /** What has passed one point of a pipeline since its first read. */

@@ -1,8 +1,8 @@
-import { checkFunction } from "../core/check.ts";
-import { Inner } from "../core/inner.ts";
-import { Lookahead } from "../core/lookahead.ts";
-import { stage } from "../core/operator.ts";
+import { checkFunction } from "../base/check.ts";
 import { DONE, PENDING, Source } from "../core/source.ts";
+import { stage } from "../edges/operator.ts";
+import { Lookahead } from "../parts/held_error.ts";
+import { Inner } from "../parts/inner_input.ts";
 import type { Callback, Input, Operator } from "../types.ts";
 
 /**

@@ -1,9 +1,9 @@
+import { checkFunction } from "../base/check.ts";
 import { Call } from "../core/call.ts";
-import { checkFunction } from "../core/check.ts";
-import { opening } from "../core/input.ts";
-import { operator } from "../core/operator.ts";
 import { Source } from "../core/source.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { opening } from "../edges/input.ts";
+import { operator } from "../edges/operator.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
 import type { Context, Input, Operator } from "../types.ts";
 
 /**

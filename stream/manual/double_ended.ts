@@ -1,9 +1,9 @@
-import { check } from "../core/check.ts";
-import { toSource } from "../core/input.ts";
-import { isThenable } from "../core/promises.ts";
+import { check } from "../base/check.ts";
+import { isThenable } from "../base/promises.ts";
 import { ranges } from "../core/ranges.ts";
-import { twoEnded } from "../core/two_ends.ts";
+import { toSource } from "../edges/input.ts";
 import type { DoubleEnded } from "../types.ts";
+import { twoEnded } from "./_two_ends.ts";
 
 /**
  * Reads an array or a finite `range` from both ends, which never cross. It copies nothing.

@@ -1,11 +1,11 @@
-import { checkInteger, signalOf } from "../core/check.ts";
-import { Deque } from "../core/deque.ts";
-import { toSource } from "../core/input.ts";
-import { Lookahead } from "../core/lookahead.ts";
-import { run } from "../core/sink.ts";
+import { checkInteger, signalOf } from "../base/check.ts";
+import { Deque } from "../base/deque.ts";
+import { Turns } from "../base/serial.ts";
 import { DONE, isStatus, PENDING, Source, type Step } from "../core/source.ts";
-import { Turns } from "../core/turns.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { toSource } from "../edges/input.ts";
+import { run } from "../edges/sink.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
+import { Lookahead } from "../parts/held_error.ts";
 import type { AbortOptions, LazyInput } from "../types.ts";
 
 /**

@@ -1,5 +1,5 @@
 import { apply } from "../core/apply.ts";
-import { operator } from "../core/operator.ts";
+import { operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /**

@@ -1,8 +1,8 @@
+import { checkFunction } from "../base/check.ts";
 import { keepIf } from "../core/apply.ts";
-import { checkFunction } from "../core/check.ts";
 import { mapping } from "../core/item_operator.ts";
-import type { Marked } from "../core/watermark.ts";
 import type { Callback, Context } from "../types.ts";
+import type { Marked } from "../watermark.ts";
 
 /**
  * Keeps the items that a type guard accepts, and narrows their type.

@@ -1,8 +1,8 @@
+import { checkFunction } from "../base/check.ts";
 import { keepDefined } from "../core/apply.ts";
-import { checkFunction } from "../core/check.ts";
 import { mapping } from "../core/item_operator.ts";
-import type { Marked } from "../core/watermark.ts";
 import type { Callback } from "../types.ts";
+import type { Marked } from "../watermark.ts";
 
 /**
  * Maps each item, and drops it if the result is `undefined`. Any other result is kept, `null` too.

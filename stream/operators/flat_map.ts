@@ -1,7 +1,7 @@
-import { checkFunction } from "../core/check.ts";
-import { Inner } from "../core/inner.ts";
-import { stage } from "../core/operator.ts";
+import { checkFunction } from "../base/check.ts";
 import { isStatus, PENDING } from "../core/source.ts";
+import { stage } from "../edges/operator.ts";
+import { Inner } from "../parts/inner_input.ts";
 import type { Callback, Input, Operator } from "../types.ts";
 
 /**

@@ -1,7 +1,7 @@
-import { checkFunction } from "../core/check.ts";
+import { checkFunction } from "../base/check.ts";
 import { mapping } from "../core/item_operator.ts";
-import type { Marked } from "../core/watermark.ts";
 import type { Callback } from "../types.ts";
+import type { Marked } from "../watermark.ts";
 
 /**
  * Calls `fn` on each item, waits for it, and passes the item on. It reads nothing ahead.

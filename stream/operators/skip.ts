@@ -1,4 +1,4 @@
-import { checkLimit } from "../core/check.ts";
+import { checkLimit } from "../base/check.ts";
 import type { Operator } from "../types.ts";
 import { filter } from "./filter.ts";
 

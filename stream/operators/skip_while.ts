@@ -1,6 +1,6 @@
+import { checkFunction } from "../base/check.ts";
 import { apply, SKIP } from "../core/apply.ts";
-import { checkFunction } from "../core/check.ts";
-import { operator } from "../core/operator.ts";
+import { operator } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 
 /**

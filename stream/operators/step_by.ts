@@ -1,4 +1,4 @@
-import { checkInteger } from "../core/check.ts";
+import { checkInteger } from "../base/check.ts";
 import type { Operator } from "../types.ts";
 import { filter } from "./filter.ts";
 

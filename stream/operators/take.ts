@@ -1,6 +1,6 @@
-import { checkLimit } from "../core/check.ts";
-import { stage } from "../core/operator.ts";
+import { checkLimit } from "../base/check.ts";
 import { DONE, isStatus } from "../core/source.ts";
+import { stage } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /**

@@ -1,8 +1,8 @@
-import { onAbort } from "../core/abort.ts";
-import { check } from "../core/check.ts";
-import { stage } from "../core/operator.ts";
-import { isThenable, soon } from "../core/promises.ts";
+import { onAbort } from "../base/abort.ts";
+import { check } from "../base/check.ts";
+import { isThenable, soon } from "../base/promises.ts";
 import { DONE, PENDING } from "../core/source.ts";
+import { stage } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /**

@@ -1,7 +1,7 @@
+import { checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { checkFunction } from "../core/check.ts";
-import { operator } from "../core/operator.ts";
 import { DONE } from "../core/source.ts";
+import { operator } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 
 /**

@@ -1,5 +1,5 @@
-import { checked, onSide } from "../core/results.ts";
 import type { Callback, Operator } from "../types.ts";
+import { checked, onSide } from "./_sides.ts";
 import type { Err, Result, ValueOf } from "./result.ts";
 
 /**

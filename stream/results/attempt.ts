@@ -1,7 +1,7 @@
-import { checkFunction } from "../core/check.ts";
-import { isThenable } from "../core/promises.ts";
-import { attempted, attemptOutcome } from "../core/results.ts";
+import { checkFunction } from "../base/check.ts";
+import { isThenable } from "../base/promises.ts";
 import type { Callback, Context } from "../types.ts";
+import { attempted, attemptOutcome } from "./_sides.ts";
 import { type Err, type Ok, ok } from "./result.ts";
 
 /** A failure that says which item it was for. */

@@ -1,5 +1,5 @@
-import { onSide } from "../core/results.ts";
 import type { Callback, Operator } from "../types.ts";
+import { onSide } from "./_sides.ts";
 import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
 
 /**

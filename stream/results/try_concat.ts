@@ -1,4 +1,4 @@
-import { check } from "../core/check.ts";
+import { check } from "../base/check.ts";
 import type { AbortOptions, LazyInput } from "../types.ts";
 import type { Result } from "./result.ts";
 import { tryCollect } from "./try_collect.ts";

@@ -1,6 +1,6 @@
 import { SKIP } from "../core/apply.ts";
-import { onSide } from "../core/results.ts";
 import type { Callback, Operator } from "../types.ts";
+import { onSide } from "./_sides.ts";
 import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
 
 /**

@@ -1,7 +1,7 @@
-import { checkFunction } from "../core/check.ts";
-import { valueOf } from "../core/results.ts";
+import { checkFunction } from "../base/check.ts";
 import { fold } from "../sinks/fold.ts";
 import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
+import { valueOf } from "./_sides.ts";
 import type { Result } from "./result.ts";
 
 /**

@@ -1,8 +1,8 @@
+import { checkFunction } from "../base/check.ts";
 import { apply, SKIP } from "../core/apply.ts";
-import { checkFunction } from "../core/check.ts";
-import { throwing, values } from "../core/results.ts";
-import { sink } from "../core/sink.ts";
+import { sink } from "../edges/sink.ts";
 import type { AbortOptions, Callback, LazyInput } from "../types.ts";
+import { throwing, values } from "./_sides.ts";
 import type { Result } from "./result.ts";
 
 /**

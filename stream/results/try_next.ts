@@ -1,5 +1,5 @@
-import { check } from "../core/check.ts";
-import { valueOf } from "../core/results.ts";
+import { check } from "../base/check.ts";
+import { valueOf } from "./_sides.ts";
 import type { Result } from "./result.ts";
 
 /**

@@ -1,7 +1,7 @@
-import { operator } from "../core/operator.ts";
-import { values } from "../core/results.ts";
 import type { Source } from "../core/source.ts";
+import { operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
+import { values } from "./_sides.ts";
 import type { Result, ValueOf } from "./result.ts";
 
 /**

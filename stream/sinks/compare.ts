@@ -1,9 +1,9 @@
+import { orderOf } from "../_order.ts";
+import { signalOf } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { signalOf } from "../core/check.ts";
 import { toSources } from "../core/inputs.ts";
-import { orderOf } from "../core/order.ts";
-import { run } from "../core/sink.ts";
 import { DONE, PENDING, type Poll, Source } from "../core/source.ts";
+import { run } from "../edges/sink.ts";
 import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
 
 /**

@@ -1,4 +1,4 @@
-import { sink, visiting } from "../core/sink.ts";
+import { sink, visiting } from "../edges/sink.ts";
 import type { AbortOptions, LazyInput } from "../types.ts";
 
 /**

@@ -1,5 +1,5 @@
-import { noop } from "../core/promises.ts";
-import { sink, visiting } from "../core/sink.ts";
+import { noop } from "../base/promises.ts";
+import { sink, visiting } from "../edges/sink.ts";
 import type { AbortOptions, LazyInput } from "../types.ts";
 
 /**

@@ -1,6 +1,6 @@
+import { checkFunction } from "../base/check.ts";
 import { apply, SKIP } from "../core/apply.ts";
-import { checkFunction } from "../core/check.ts";
-import { sink } from "../core/sink.ts";
+import { sink } from "../edges/sink.ts";
 import type { AbortOptions, Callback, LazyInput } from "../types.ts";
 
 /**

@@ -1,4 +1,4 @@
-import { extreme } from "../core/order.ts";
+import { extreme } from "../_order.ts";
 import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
 
 /**

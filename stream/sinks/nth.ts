@@ -1,6 +1,6 @@
+import { checkInteger } from "../base/check.ts";
 import { apply, keepIf } from "../core/apply.ts";
-import { checkInteger } from "../core/check.ts";
-import { sink } from "../core/sink.ts";
+import { sink } from "../edges/sink.ts";
 import type { AbortOptions, LazyInput } from "../types.ts";
 
 /**

@@ -1,4 +1,4 @@
-import { checkFunction } from "../core/check.ts";
+import { checkFunction } from "../base/check.ts";
 import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
 import { fold } from "./fold.ts";
 

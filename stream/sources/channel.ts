@@ -1,10 +1,10 @@
-import { signalOf } from "../core/check.ts";
-import { Deque } from "../core/deque.ts";
-import { capacityOf } from "../core/hub.ts";
+import { signalOf } from "../base/check.ts";
+import { Deque } from "../base/deque.ts";
+import { WaitList } from "../base/wait_list.ts";
+import { capacityOf } from "../combine/_fan_out.ts";
 import { breathe } from "../core/race.ts";
 import { DONE, PENDING, Source } from "../core/source.ts";
-import { WaitList } from "../core/wait_list.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
 import type { AbortOptions, CapacityOptions } from "../types.ts";
 
 /** A bounded queue with any number of senders and one stream. Its functions need no `this`. */

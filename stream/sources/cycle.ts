@@ -1,8 +1,8 @@
-import { check } from "../core/check.ts";
-import { Inner } from "../core/inner.ts";
-import { checkInput } from "../core/input.ts";
+import { check } from "../base/check.ts";
 import { DONE, isStatus, Source } from "../core/source.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { checkInput } from "../edges/input.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
+import { Inner } from "../parts/inner_input.ts";
 import type { Input } from "../types.ts";
 
 /**

@@ -1,5 +1,5 @@
-import { toSource } from "../core/input.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { toSource } from "../edges/input.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
 import type { LazyInput } from "../types.ts";
 
 /**

@@ -1,7 +1,7 @@
+import { checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { checkFunction } from "../core/check.ts";
-import { readArray } from "../core/read_iterable.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { readArray } from "../edges/read_iterable.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
 import type { Context } from "../types.ts";
 
 /**

@@ -1,7 +1,7 @@
-import { Alarm } from "../core/alarm.ts";
-import { checkDuration } from "../core/check.ts";
+import { checkDuration } from "../base/check.ts";
 import { PENDING, Source } from "../core/source.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
+import { Alarm } from "../parts/alarm.ts";
 
 /**
  * Counts from 0, one number every `ms`, starting `ms` after the first read. It does not drift, and

@@ -1,7 +1,7 @@
-import { checkNumber } from "../core/check.ts";
+import { checkNumber } from "../base/check.ts";
 import { ranges } from "../core/ranges.ts";
 import { DONE, Source } from "../core/source.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
 
 /**
  * Counts from `start` up to, but not including, `end`, which may be `Infinity`.

@@ -1,6 +1,6 @@
-import { checkLimit } from "../core/check.ts";
+import { checkLimit } from "../base/check.ts";
 import { DONE, Source } from "../core/source.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
 
 /**
  * Gives `value` over and over: `count` times, or without end.

@@ -1,7 +1,7 @@
+import { check, checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { check, checkFunction } from "../core/check.ts";
 import { DONE, Source } from "../core/source.ts";
-import { WeirStream } from "../core/weir_stream.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
 import type { Callback } from "../types.ts";
 
 /**

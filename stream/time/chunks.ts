@@ -1,6 +1,6 @@
-import { batching } from "../core/batching.ts";
-import { checkInteger } from "../core/check.ts";
+import { checkInteger } from "../base/check.ts";
 import type { Operator } from "../types.ts";
+import { batching } from "./_batching.ts";
 
 /**
  * Gathers items into arrays of `size`. The last one, or the one before an error, may be shorter. It

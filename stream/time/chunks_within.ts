@@ -1,7 +1,7 @@
-import { Alarm } from "../core/alarm.ts";
-import { batching } from "../core/batching.ts";
-import { checkDuration, checkInteger } from "../core/check.ts";
+import { checkDuration, checkInteger } from "../base/check.ts";
+import { Alarm } from "../parts/alarm.ts";
 import type { Operator } from "../types.ts";
+import { batching } from "./_batching.ts";
 
 /**
  * Gathers items into arrays, each sent when it has `size` items or `ms` after its first, whichever

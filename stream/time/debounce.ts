@@ -1,8 +1,8 @@
-import { Alarm } from "../core/alarm.ts";
-import { checkDuration } from "../core/check.ts";
-import { Lookahead } from "../core/lookahead.ts";
-import { stage } from "../core/operator.ts";
+import { checkDuration } from "../base/check.ts";
 import { isStatus, PENDING, type Poll } from "../core/source.ts";
+import { stage } from "../edges/operator.ts";
+import { Alarm } from "../parts/alarm.ts";
+import { Lookahead } from "../parts/held_error.ts";
 import type { Operator } from "../types.ts";
 
 /**

@@ -1,8 +1,8 @@
-import { checkInteger } from "../core/check.ts";
-import { Deque } from "../core/deque.ts";
-import { Lookahead } from "../core/lookahead.ts";
-import { stage } from "../core/operator.ts";
+import { checkInteger } from "../base/check.ts";
+import { Deque } from "../base/deque.ts";
 import { isStatus, PENDING } from "../core/source.ts";
+import { stage } from "../edges/operator.ts";
+import { Lookahead } from "../parts/held_error.ts";
 import type { Operator } from "../types.ts";
 
 /**

@@ -1,8 +1,8 @@
-import { Alarm } from "../core/alarm.ts";
-import { checkDuration, checkInteger } from "../core/check.ts";
-import { Deque } from "../core/deque.ts";
-import { stage } from "../core/operator.ts";
+import { checkDuration, checkInteger } from "../base/check.ts";
+import { Deque } from "../base/deque.ts";
 import { isStatus, PENDING, type Poll } from "../core/source.ts";
+import { stage } from "../edges/operator.ts";
+import { Alarm } from "../parts/alarm.ts";
 import type { Operator } from "../types.ts";
 
 /**

@@ -1,6 +1,6 @@
-import { batching } from "../core/batching.ts";
-import { checkInteger } from "../core/check.ts";
+import { checkInteger } from "../base/check.ts";
 import type { Operator } from "../types.ts";
+import { batching } from "./_batching.ts";
 
 /**
  * Gathers the items that are ready, up to `size`, and never waits for more. A foreign stream has

@@ -1,4 +1,4 @@
-import { checkDuration } from "../core/check.ts";
+import { checkDuration } from "../base/check.ts";
 import { filter } from "../operators/filter.ts";
 import type { Operator } from "../types.ts";
 

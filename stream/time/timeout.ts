@@ -1,8 +1,8 @@
-import { Alarm } from "../core/alarm.ts";
-import { checkDuration } from "../core/check.ts";
-import { stage } from "../core/operator.ts";
+import { checkDuration } from "../base/check.ts";
+import { timeoutError } from "../base/timer.ts";
 import { DONE, isStatus, PENDING } from "../core/source.ts";
-import { timeoutError } from "../core/timer.ts";
+import { stage } from "../edges/operator.ts";
+import { Alarm } from "../parts/alarm.ts";
 import type { Operator } from "../types.ts";
 
 /**

@@ -4,7 +4,7 @@ import { connect } from "npm:@nats-io/transport-node@3.4.0";
 import { startNode, startServer } from "../../examples/cluster/local.ts";
 import { attempt, collect, from, inspect, map, parMap, range } from "../../mod.ts";
 import { ClusterPool } from "../../parallel/nats/mod.ts";
-import { Queue } from "../../parallel/nats/queue.ts";
+import { Queue } from "../../parallel/nats/jetstream.ts";
 import { clusterTest, marks, NO_NATS } from "../support/cluster.ts";
 import { failure, gate, test, until, upTo, watch } from "../support/harness.ts";
 import { example, finished } from "../support/system.ts";

@@ -1,0 +1,45 @@
+import { check } from "../../stream/base/check.ts";
+import { apply } from "../../stream/core/apply.ts";
+import { Call } from "../../stream/core/call.ts";
+import { DONE, PENDING, Source } from "../../stream/core/source.ts";
+import { Waiter } from "../../stream/core/waiter.ts";
+import { toSource } from "../../stream/edges/input.ts";
+import type { AsyncRead, Bytes, ByteSource } from "../types.ts";
+import { checkBytes, CHUNK_SIZE, isReader, NODE_ADVICE } from "./check.ts";
+import { intakeOf } from "./intake.ts";
+
+/** The bytes of a reader as chunks that are never written again. It reads only on demand. */
+export function readChunks(reader: AsyncRead, size = CHUNK_SIZE): Source<Bytes> {
+  const intake = intakeOf(reader);
+  const call = new Call(0);
+  let buffer: Bytes | undefined;
+  let chunk: Bytes | undefined;
+
+  async function read(): Promise<void> {
+    const count = await intake.read(buffer ??= new Uint8Array(size), call.signal);
+    if (count === null) return;
+    // A small chunk is copied, so that it does not pin a large buffer.
+    if (count < size) chunk = buffer.slice(0, count);
+    else [chunk, buffer] = [buffer, undefined];
+  }
+
+  return new Source<Bytes>((self) => {
+    const waiter = new Waiter<void>(self);
+    self.defer(() => chunk && intake.unread(chunk));
+    return () => {
+      if (!waiter.busy) return waiter.start(read(), call);
+      if (waiter.poll() === PENDING) return PENDING;
+      const result = chunk ?? DONE;
+      chunk = undefined;
+      return result;
+    };
+  });
+}
+
+/** The chunks of a reader or of a byte stream. */
+export function chunksOf(action: string, input: ByteSource): Source<Uint8Array> {
+  if (isReader(input)) return readChunks(input);
+  const rule = `the input must be an AsyncRead or a ReadableStream${NODE_ADVICE}`;
+  check(input instanceof ReadableStream, action, rule, input);
+  return apply(toSource(action, input), (chunk) => (checkBytes(action, "a chunk", chunk), chunk));
+}

@@ -1,0 +1,29 @@
+import { apply } from "../../stream/core/apply.ts";
+import { DONE, isStatus, PENDING, Source } from "../../stream/core/source.ts";
+import { operator, type Transform } from "../../stream/edges/operator.ts";
+import type { Operator } from "../../stream/types.ts";
+import { checkBytes } from "../core/check.ts";
+import { ByteWindow, type Parser } from "../core/window.ts";
+
+/** The operator that runs a parser over chunks of bytes. An unfinished item is lost to an error. */
+export function parsing<T>(
+  action: string,
+  parse: Parser<T>,
+  prepare: Transform<Uint8Array, Uint8Array> = (input) => input,
+): Operator<Uint8Array, T> {
+  return operator((source) => {
+    const input = prepare(apply(source, (chunk) => (checkBytes(action, "a chunk", chunk), chunk)));
+    const window = new ByteWindow();
+    let ended = false;
+    return new Source<T>(() => (wake) => {
+      while (true) {
+        const item = parse(window, ended);
+        if (!isStatus(item) || item === DONE) return item;
+        const chunk = input.poll(wake);
+        if (chunk === PENDING) return PENDING;
+        if (chunk === DONE) ended = true;
+        else window.append(chunk);
+      }
+    }, input);
+  });
+}

@@ -1,0 +1,53 @@
+import { Deque } from "../stream/base/deque.ts";
+import { DONE, isStatus, type Source } from "../stream/core/source.ts";
+import type { Slot } from "./engine/slot.ts";
+
+/** Reads one inner input into a bounded queue, as the call of a slot. */
+export class Lane<B> {
+  readonly queue = new Deque<B>();
+  /** Whether the engine has handed its slot on. */
+  handed = false;
+  #slot: Slot<unknown, Lane<B>>;
+  #source: Source<B>;
+  #owner: LaneOwner<B>;
+  #over = false;
+
+  constructor(slot: Slot<unknown, Lane<B>>, source: Source<B>, owner: LaneOwner<B>) {
+    this.#slot = slot;
+    this.#source = source;
+    this.#owner = owner;
+  }
+
+  fill = (): void => {
+    try {
+      while (!this.#over && this.queue.length < this.#owner.capacity) {
+        const item = this.#source.poll(this.fill);
+        if (isStatus(item)) {
+          // Unordered, nothing else would bound the items of lanes that have ended.
+          if (item === DONE && (this.#owner.ordered || this.queue.length === 0)) this.stop();
+          return;
+        }
+        this.queue.push(item);
+        this.#owner.queued(this);
+      }
+    } catch (error) {
+      this.stop(error, true);
+    }
+  };
+
+  /** Settles the slot when the input has cleaned up. */
+  stop(reason?: unknown, failed = false): void {
+    if (this.#over) return;
+    this.#over = true;
+    const settle = (): void => failed ? this.#slot.reject(reason) : this.#slot.resolve(this);
+    const cleanup = this.#source.cancel(reason);
+    if (cleanup) cleanup.then(settle, (error) => this.#slot.reject(error));
+    else settle();
+  }
+}
+
+export interface LaneOwner<B> {
+  capacity: number;
+  ordered: boolean;
+  queued(lane: Lane<B>): void;
+}

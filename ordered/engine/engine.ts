@@ -1,0 +1,225 @@
+import { Deque } from "../../stream/base/deque.ts";
+import { type Deferred, deferred } from "../../stream/base/promises.ts";
+import { suppress, throwAll } from "../../stream/base/suppressed.ts";
+import { after, timeoutError } from "../../stream/base/timer.ts";
+import { Call, isAbortOf } from "../../stream/core/call.ts";
+import { isStatus, PENDING, type Poll, type Resource, Source } from "../../stream/core/source.ts";
+import { Lookahead } from "../../stream/parts/held_error.ts";
+import { isWatermark } from "../../stream/watermark.ts";
+import { Admission } from "./admission.ts";
+import type { Limits } from "./limits.ts";
+import { DROPPED, REJECTED, RESOLVED, type Runner, RUNNING, Slot, type SlotOwner } from "./slot.ts";
+
+/**
+ * Runs calls on a window of items, for every concurrent operator.
+ *
+ * An item is *held* from its pull until its result is handed on. The window of held items is one
+ * more than the concurrency, so that waiting for the source takes no slot. It widens, up to the
+ * look-ahead, only while the consumer is waiting and a slot would otherwise be idle.
+ */
+class Engine<A, B> implements SlotOwner<A, B>, Resource {
+  #self: Source<B>;
+  #input: Lookahead<A>;
+  #runner: Runner<A, B>;
+  #limits: Limits<A>;
+
+  /** Slots in the order of delivery: all that are held if ordered, else those that have settled. */
+  #output = new Deque<Slot<A, B>>();
+  #admission: Admission<A, B>;
+  /** The running calls, if unordered. In order, they are found in the output. */
+  #running: Slot<A, B>[] = [];
+  #inFlight = 0;
+  #held = 0;
+  #pulled = 0;
+  #widened = 0;
+
+  #waiting = false;
+  #pumping = false;
+  /** Whether the input has said "pending" and not yet woken us. */
+  #dry = false;
+
+  /** No call from this index on may start, and those that run have been aborted. */
+  #cutoff = Infinity;
+  #failure: { error: unknown } | undefined;
+  #stopped: { errors: unknown[]; idle: Deferred<void> } | undefined;
+
+  constructor(self: Source<B>, input: Source<A>, runner: Runner<A, B>, limits: Limits<A>) {
+    this.#self = self;
+    this.#input = new Lookahead(input);
+    this.#runner = runner;
+    this.#limits = limits;
+    this.#admission = new Admission(limits);
+  }
+
+  poll(): Poll<B> {
+    if (!this.#ready()) {
+      this.#waiting = true;
+      if (this.#runner.limits) Object.assign(this.#limits, this.#runner.limits());
+      this.#pump();
+      if (!this.#ready()) return this.#exhausted() ? this.#input.end() : PENDING;
+    }
+    this.#waiting = false;
+    const slot = this.#output.shift();
+    if (slot.state === REJECTED) throw slot.value;
+    this.#held--;
+    this.#admission.left(slot);
+    this.#pump();
+    return slot.value as B;
+  }
+
+  #ready(): boolean {
+    return this.#output.length > 0 && this.#output.at(0).state >= RESOLVED;
+  }
+
+  #exhausted(): boolean {
+    return this.#held === 0 && this.#input.ended;
+  }
+
+  /** Starts what can start and pulls what has room, until neither is possible. */
+  #pump(): void {
+    if (this.#pumping) return;
+    this.#pumping = true;
+    while (this.#self.open) {
+      const free = this.#inFlight < this.#limits.concurrency;
+      if (this.#admission.ready.length > 0) {
+        if (!free) break;
+        this.#start(this.#admission.ready.shift());
+      } else if (!this.#pull(free)) break;
+    }
+    this.#pumping = false;
+  }
+
+  #pull(free: boolean): boolean {
+    if (this.#dry || this.#input.ended || this.#failure) return false;
+    const { concurrency, lookahead, ordered } = this.#limits;
+    if (this.#held >= lookahead || this.#admission.full) return false;
+    const full = this.#held > concurrency + this.#widened;
+    if (full && (!free || !this.#waiting || this.#ready())) return false;
+    const item = this.#input.poll(this.#inputReady);
+    if (isStatus(item)) {
+      this.#dry = true;
+      return false;
+    }
+    if (full) this.#widened++;
+    const slot = new Slot(this, item, this.#pulled++);
+    this.#held++;
+    if (ordered) this.#output.push(slot);
+    try {
+      if (isWatermark(item) && !this.#runner.flattens) this.#record(slot, false, item);
+      else if (free && this.#admission.open) this.#start(slot);
+      else this.#admission.add(slot);
+    } catch (error) {
+      this.#record(slot, true, error);
+    }
+    return true;
+  }
+
+  #start(slot: Slot<A, B>): void {
+    if (slot.index >= this.#cutoff) return;
+    slot.state = RUNNING;
+    this.#inFlight++;
+    if (!this.#limits.ordered) slot.position = this.#running.push(slot) - 1;
+    if (this.#limits.timeout !== undefined && !this.#runner.queues) this.started(slot);
+    this.#runner.start(slot);
+  }
+
+  started(slot: Slot<A, B>): void {
+    const { action, timeout } = this.#limits;
+    if (timeout === undefined) return;
+    slot.stopTimer ??= after(timeout, () => {
+      if (Call.abortOf(slot)) return;
+      const error = timeoutError(action, timeout);
+      Call.abort(slot, error, true);
+      if (slot.state === RUNNING) this.#runner.abort?.(slot, error);
+    });
+  }
+
+  #inputReady = (): void => {
+    this.#dry = false;
+    this.#advance();
+  };
+
+  #advance(): void {
+    if (this.#pumping) return;
+    if (
+      this.#waiting || this.#admission.ready.length > 0 ||
+      this.#held <= this.#limits.concurrency + this.#widened
+    ) this.#pump();
+    if (this.#waiting && (this.#ready() || this.#exhausted())) {
+      this.#waiting = false;
+      this.#self.wakeSoon();
+    }
+  }
+
+  settled(slot: Slot<A, B>, failed: boolean, result: unknown): void {
+    this.#inFlight--;
+    if (!this.#limits.ordered) {
+      const last = this.#running.pop()!;
+      if (last !== slot) (this.#running[slot.position] = last).position = slot.position;
+    }
+    slot.stopTimer?.();
+    if (slot.index >= this.#cutoff) return this.#settledLate(slot, failed, result);
+    this.#admission.settled(slot);
+    const abort = Call.abortOf(slot);
+    if (abort?.timeout) {
+      if (failed && !isAbortOf(abort.reason, result)) suppress(abort.reason, result);
+      this.#record(slot, true, abort.reason);
+    } else this.#record(slot, failed, result);
+    this.#advance();
+  }
+
+  #record(slot: Slot<A, B>, failed: boolean, result: unknown): void {
+    slot.value = result;
+    slot.state = failed ? REJECTED : RESOLVED;
+    if (!this.#limits.ordered) this.#output.push(slot);
+    if (failed) {
+      // In order, an earlier item that fails later still comes first.
+      if (this.#failure) suppress(result, this.#failure.error);
+      this.#failure = { error: result };
+      this.#cut(this.#limits.ordered ? slot.index + 1 : 0, result);
+    }
+  }
+
+  /** A call has ended after its abort. Its result is not wanted, but a new failure is kept. */
+  #settledLate(slot: Slot<A, B>, failed: boolean, result: unknown): void {
+    slot.state = DROPPED;
+    if (failed && !Call.excused(slot, result)) {
+      if (this.#stopped) this.#stopped.errors.push(result);
+      else suppress(this.#failure!.error, result);
+    }
+    if (this.#inFlight === 0) this.#stopped?.idle.resolve();
+    this.#advance();
+  }
+
+  #cut(cutoff: number, reason: unknown): void {
+    const slots = this.#limits.ordered
+      ? Array.from({ length: this.#output.length }, (_, i) => this.#output.at(i))
+      : this.#running;
+    const doomed = slots.filter(({ state, index }) =>
+      state === RUNNING && index >= cutoff && index < this.#cutoff
+    );
+    this.#cutoff = cutoff;
+    for (const slot of doomed) Call.abort(slot, reason);
+    for (const slot of doomed) if (slot.state === RUNNING) this.#runner.abort?.(slot, reason);
+  }
+
+  cancel(reason: unknown): Promise<void> | undefined {
+    if (this.#failure) suppress(reason, this.#failure.error);
+    if (this.#inFlight === 0) return;
+    const { errors, idle } = this.#stopped = { errors: [] as unknown[], idle: deferred() };
+    this.#cut(0, reason);
+    return idle.promise.then(() => throwAll(errors));
+  }
+}
+
+/** The stage that runs `runner` on the items of `input`, many at a time. */
+export function concurrently<A, B>(
+  input: Source<A>,
+  runner: Runner<A, B>,
+  limits: Limits<A>,
+): Source<B> {
+  return new Source<B>((self) => {
+    const engine = self.own(new Engine(self, input, runner, limits));
+    return () => engine.poll();
+  }, input).abortOn(limits.signal);
+}

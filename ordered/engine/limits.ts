@@ -1,0 +1,50 @@
+import {
+  checkBoolean,
+  checkDuration,
+  checkFunction,
+  checkLimit,
+  checkNumber,
+  signalOf,
+} from "../../stream/base/check.ts";
+import type { MapConcurrentOptions } from "../types.ts";
+
+/** How many times the concurrency the look-ahead is by default. */
+export const LOOKAHEAD_FACTOR = 16;
+
+/** The checked options of the engine. */
+export interface Limits<A> {
+  action: string;
+  concurrency: number;
+  lookahead: number;
+  ordered: boolean;
+  key: ((item: A) => unknown) | undefined;
+  weight: ((item: A) => number) | undefined;
+  maxWeight: number;
+  timeout: number | undefined;
+  signal: AbortSignal | undefined;
+}
+
+/** Checks the options of a concurrent operator, and fills in their defaults. */
+export function limitsOf<A>(action: string, options: MapConcurrentOptions<A>): Limits<A> {
+  const signal = signalOf(action, options ?? null);
+  const { concurrency, ordered = true, key, weight, maxWeight = Infinity, timeout } = options;
+  checkLimit(action, "concurrency", concurrency, 1);
+  const { lookahead = concurrency * LOOKAHEAD_FACTOR } = options;
+  if (options.lookahead !== undefined) checkLimit(action, "lookahead", lookahead, 1);
+  const rule = `lookahead must be at least the concurrency (${concurrency})`;
+  checkNumber(lookahead >= concurrency, action, rule, lookahead);
+  checkBoolean(action, "ordered", ordered);
+  if (key !== undefined) checkFunction(action, "key", key);
+  if (timeout !== undefined) checkDuration(action, "timeout", timeout);
+  if (weight !== undefined || options.maxWeight !== undefined) {
+    const valid = typeof options.maxWeight === "number" && maxWeight > 0;
+    checkNumber(
+      valid,
+      action,
+      "with weight, maxWeight must be a positive number",
+      options.maxWeight,
+    );
+    checkFunction(action, "with maxWeight, weight", weight);
+  }
+  return { action, concurrency, lookahead, ordered, key, weight, maxWeight, timeout, signal };
+}

@@ -1,0 +1,86 @@
+import { isThenable } from "../../stream/base/promises.ts";
+import { Call } from "../../stream/core/call.ts";
+import type { Callback } from "../../stream/types.ts";
+
+export const QUEUED = 0;
+export const RUNNING = 1;
+export const RESOLVED = 2;
+export const REJECTED = 3;
+export const DROPPED = 4;
+
+/** Whoever is told that a slot's call has settled. */
+export interface SlotOwner<A, B> {
+  settled(slot: Slot<A, B>, failed: boolean, result: unknown): void;
+  started?(slot: Slot<A, B>): void;
+}
+
+/** One item on its way through the engine. It is also the context of the item's call. */
+export class Slot<A, B> extends Call {
+  // Field initialisers would be one more call for each item, so these are only declared.
+  declare state: number;
+  /** The item until its call has settled, and then the result or the error. */
+  declare value: unknown;
+  /** Its place in the engine's list of running calls. */
+  declare position: number;
+  /** Whatever the runner needs to find the call again. */
+  declare handle: unknown;
+  declare owner: SlotOwner<A, B>;
+  declare key: unknown;
+  declare weight: number | undefined;
+  declare stopTimer: (() => void) | undefined;
+
+  constructor(owner: SlotOwner<A, B>, item: A, index: number) {
+    super(index);
+    this.state = QUEUED;
+    this.value = item;
+    this.position = 0;
+    this.handle = undefined;
+    this.owner = owner;
+  }
+
+  get item(): A {
+    return this.value as A;
+  }
+
+  started(): void {
+    this.owner.started?.(this);
+  }
+
+  resolve(result: B): void {
+    this.owner.settled(this, false, result);
+  }
+
+  reject(error: unknown): void {
+    this.owner.settled(this, true, error);
+  }
+}
+
+/** Runs the engine's calls: on this thread, or through an executor. */
+export interface Runner<A, B> {
+  /** Starts a call, and settles the slot exactly once, maybe before it returns. Never throws. */
+  start(slot: Slot<A, B>): void;
+  /** Tells a call to stop, for runners that cannot go by the slot's signal. */
+  abort?(slot: Slot<A, B>, reason: unknown): void;
+  /** Whether calls wait in a queue of the runner's, which then says when each has `started`. */
+  queues?: boolean;
+  /** Whether its results are not items, so that a watermark cannot stand among them. */
+  flattens?: boolean;
+  /** New limits, asked for whenever the consumer has to wait. */
+  limits?(): { concurrency: number; lookahead: number };
+}
+
+/** Runs each call as a callback on this thread. */
+export function callbackRunner<A, B>(fn: Callback<A, B>): Runner<A, B> {
+  return {
+    start(slot) {
+      let result: B | PromiseLike<B>;
+      try {
+        result = fn(slot.item, slot);
+      } catch (error) {
+        return slot.reject(error);
+      }
+      if (!isThenable(result)) return slot.resolve(result);
+      Promise.resolve(result).then((value) => slot.resolve(value), (error) => slot.reject(error));
+    },
+  };
+}

@@ -1,0 +1,100 @@
+import { orderOf, showKey } from "../../stream/_order.ts";
+import { check, checkDuration, signalOf } from "../../stream/base/check.ts";
+import { toSources } from "../../stream/core/inputs.ts";
+import { Source } from "../../stream/core/source.ts";
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
+import type { AbortOptions, ItemOf, LazyInput, OrderOptions } from "../../stream/types.ts";
+import type { Watermark } from "../../stream/watermark.ts";
+import type { Ordered } from "../types.ts";
+import { SortedMerge } from "./_merger.ts";
+import { Asker } from "./_ordered_input.ts";
+
+/** An item that came after its place had been passed. */
+export interface LateItem<K> {
+  /** The position of its input in the list. */
+  input: number;
+  /** Its key. */
+  key: K;
+  /** The later key that was already handed on, or that its input gave as a watermark. */
+  previous: K;
+}
+
+/** The options of {@linkcode mergeSorted}. */
+export interface MergeSortedOptions<T, K> extends OrderOptions<T, K>, AbortOptions {
+  /** An input that holds the others up for this long is not waited for until it speaks again. */
+  idleMs?: number | undefined;
+  /** What to do with an item that is out of order. The default is to fail. */
+  onLate?:
+    | "error"
+    | "pass"
+    | "drop"
+    | ((item: T, late: LateItem<K>) => "pass" | "drop")
+    | undefined;
+}
+
+/** The type of the items, watermarks aside, of an input of {@linkcode mergeSorted}. */
+export type SortedItem<I> = Exclude<I extends Ordered<infer T, infer _> ? T : ItemOf<I>, Watermark>;
+
+/**
+ * Merges sorted inputs into one sorted stream. On a tie the earlier input goes first, unless that
+ * is waiting behind a watermark with the same key. It holds one item for each input, and an item
+ * costs O(log inputs).
+ *
+ * An input that has nothing yet holds the others up, unless it gives a `watermark`, answers
+ * `nextBefore`, or runs past `idleMs`.
+ *
+ * @example
+ * ```ts
+ * import { collect, mergeSorted } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const merged = mergeSorted([[{ at: 1 }, { at: 4 }], [{ at: 2 }]], { key: (event) => event.at });
+ * assert.deepEqual((await collect(merged)).map(({ at }) => at), [1, 2, 4]);
+ * ```
+ */
+export function mergeSorted<
+  I extends LazyInput<unknown> | Ordered<unknown, unknown>,
+  K = SortedItem<I>,
+>(
+  inputs: readonly I[],
+  options?: MergeSortedOptions<SortedItem<I>, K>,
+): ReadableStream<SortedItem<I>> {
+  type T = SortedItem<I>;
+  const action = "merge sorted inputs";
+  const order = orderOf(action, options);
+  const signal = signalOf(action, options);
+  const { idleMs, onLate = "error" } = options ?? {};
+  if (idleMs !== undefined) checkDuration(action, "idleMs", idleMs);
+  const valid = typeof onLate === "function" || ["error", "pass", "drop"].includes(onLate);
+  check(valid, action, 'onLate must be "error", "pass", "drop" or a function', onLate);
+
+  function passes(item: T, late: LateItem<K>): boolean {
+    if (onLate === "error") {
+      throw new RangeError(
+        `Cannot ${action}: input ${late.input} gave key ${showKey(late.key)} after key ${
+          showKey(late.previous)
+        }`,
+      );
+    }
+    const verdict = typeof onLate === "function" ? onLate(item, late) : onLate;
+    check(
+      verdict === "pass" || verdict === "drop",
+      action,
+      'onLate must give "pass" or "drop"',
+      verdict,
+    );
+    return verdict === "pass";
+  }
+
+  check(Array.isArray(inputs), action, "the inputs must be in an array", inputs);
+  const asked = (input: unknown): input is Ordered<T, K> => "nextBefore" in Object(input);
+  const sources = toSources(
+    action,
+    inputs.map((input) => asked(input) ? [] : input as LazyInput<T>),
+  );
+  const lanes = inputs.map((input, i) => asked(input) ? new Asker<T, K>(input) : sources[i]);
+  return new WeirStream(new Source<T>((self) => {
+    const merge = new SortedMerge<T, K>(self, lanes, { ...order, idleMs, passes });
+    return () => merge.poll();
+  }).abortOn(signal));
+}

@@ -1,0 +1,65 @@
+// Structured clone drops an error's custom name and fields, so errors travel as plain data.
+
+import { show } from "../../stream/base/check.ts";
+
+/** A thrown value, in a form that can be cloned. */
+export type Packed = { value: unknown } | {
+  base: string;
+  name: string;
+  message: string;
+  stack: string | undefined;
+  /** Name, value, and whether it is enumerable. */
+  fields: [string, Packed | Packed[], boolean][];
+};
+
+const MAX_DEPTH = 8;
+const BASES = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError];
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : show(error);
+}
+
+/** `copy` throws for a value that cannot travel. Such a value is replaced by its description. */
+export function packError(
+  error: unknown,
+  copy: (value: unknown) => unknown = structuredClone,
+  path: unknown[] = [],
+): Packed {
+  if (!(error instanceof Error)) {
+    try {
+      copy(error);
+      return { value: error };
+    } catch {
+      return { value: `[${show(error)}]` };
+    }
+  }
+  if (path.includes(error) || path.length >= MAX_DEPTH) return { value: `[${error.name}]` };
+  const pack = (value: unknown): Packed => packError(value, copy, [...path, error]);
+  const fields: [string, Packed | Packed[], boolean][] = [];
+  for (const [key, field] of Object.entries(Object.getOwnPropertyDescriptors(error))) {
+    if (["name", "message", "stack"].includes(key) || !("value" in field)) continue;
+    const many = Array.isArray(field.value) && field.value.some((item) => item instanceof Error);
+    fields.push([key, many ? field.value.map(pack) : pack(field.value), field.enumerable!]);
+  }
+  const base = [...BASES, AggregateError, DOMException].find((type) => error instanceof type);
+  const { name, message, stack } = error;
+  return { base: base?.name ?? "Error", name: `${name}`, message: `${message}`, stack, fields };
+}
+
+export function unpackError(packed: Packed): unknown {
+  if (!("base" in packed)) return packed.value;
+  const { base, name, message, stack, fields } = packed;
+  const error = base === "DOMException"
+    ? new DOMException(message, name)
+    : base === "AggregateError"
+    ? new AggregateError([], message)
+    : new (BASES.find((type) => type.name === base) ?? Error)(message);
+  const define = (key: string, value: unknown, enumerable = false): unknown =>
+    Object.defineProperty(error, key, { value, enumerable, writable: true, configurable: true });
+  if (error.name !== name) define("name", name);
+  define("stack", stack);
+  for (const [key, value, enumerable] of fields) {
+    define(key, Array.isArray(value) ? value.map(unpackError) : unpackError(value), enumerable);
+  }
+  return error;
+}

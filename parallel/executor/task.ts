@@ -1,0 +1,93 @@
+import { onAbort } from "../../stream/base/abort.ts";
+import { check, checkDuration, signalOf } from "../../stream/base/check.ts";
+import { suppress } from "../../stream/base/suppressed.ts";
+import { after, timeoutError } from "../../stream/base/timer.ts";
+import { toSource } from "../../stream/edges/input.ts";
+import { run, visiting } from "../../stream/edges/sink.ts";
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
+import type { Input } from "../../stream/types.ts";
+import { isStreamLike } from "../pool/stream_link.ts";
+import type { Task } from "../types.ts";
+import { type Executor, Job } from "./executor.ts";
+
+/** What stands behind a task function. */
+export interface Binding {
+  executor: Executor;
+  name: string;
+}
+
+const bindings = /* @__PURE__ */ new WeakMap<object, Binding>();
+
+export function bindingOf(task: object): Binding | undefined {
+  return bindings.get(task);
+}
+
+export function closedError(): DOMException {
+  return new DOMException("Cannot finish the call: the pool was closed", "AbortError");
+}
+
+/** Makes the function that runs the task `name` on `executor`. */
+export function makeTask(executor: Executor, name: string): Task<unknown, unknown> {
+  check(typeof name === "string", "make a task", "the name must be a string", name);
+  const action = `run task "${name}"`;
+
+  function submit(argument: unknown, signal?: AbortSignal, timeout?: number): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      signal?.throwIfAborted();
+      const job: Job = new Job(name, argument, {
+        resolve(result) {
+          stop();
+          // A call that gives a stream is running until that has ended.
+          if (signal && result instanceof WeirStream) WeirStream.sourceOf(result)!.abortOn(signal);
+          resolve(result);
+        },
+        reject(error) {
+          stop();
+          if (job.aborted) suppress(job.aborted.reason, error);
+          reject(job.aborted ? job.aborted.reason : error);
+        },
+      });
+      const unwatch = signal && onAbort(signal, (reason) => executor.abort(job, reason));
+      const untime = timeout &&
+        after(timeout, () => executor.abort(job, timeoutError(action, timeout)));
+      const stop = (): void => void (unwatch?.(), untime && untime());
+      executor.submit(job);
+    });
+  }
+
+  /** The executor answers such a call at once, with a stream whose one item is the result. */
+  async function submitStream(
+    argument: Input<unknown>,
+    signal?: AbortSignal,
+    timeout = Infinity,
+  ): Promise<unknown> {
+    const input = toSource(action, argument);
+    const answer = toSource(action, (stop) => submit(input, stop) as Promise<ReadableStream>);
+    const stopTimer = after(timeout, () => answer.fail(timeoutError(action, timeout)));
+    let result: unknown;
+    try {
+      await run(visiting(answer, (item) => result = item), signal);
+    } catch (error) {
+      await input.cancel(error)?.catch((later) => suppress(error, later));
+      throw error;
+    } finally {
+      stopTimer();
+    }
+    if (result instanceof WeirStream) WeirStream.sourceOf(result)!.abortOn(signal);
+    return result;
+  }
+
+  const task: Task<unknown, unknown> = (argument, options) => {
+    try {
+      const signal = signalOf(action, options);
+      if (options?.timeout !== undefined) checkDuration(action, "timeout", options.timeout);
+      return isStreamLike(argument)
+        ? submitStream(argument, signal, options?.timeout)
+        : submit(argument, signal, options?.timeout);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+  bindings.set(task, { executor, name });
+  return task;
+}

@@ -1,0 +1,55 @@
+import { promised } from "../../stream/base/promises.ts";
+import { Call } from "../../stream/core/call.ts";
+import type { TaskContext } from "../types.ts";
+
+export type TaskFunction = (argument: unknown, context: TaskContext) => unknown;
+
+/** A task module, as it is loaded on one thread. */
+export class Tasks {
+  readonly worker: string;
+  #exports: Record<string, unknown>;
+
+  constructor(exports: object, worker: string) {
+    this.#exports = exports as Record<string, unknown>;
+    this.worker = worker;
+  }
+
+  /** For a name that is no task, it gives a function that throws. */
+  find(name: string): TaskFunction {
+    const exports = this.#exports;
+    if (Object.hasOwn(exports, name) && typeof exports[name] === "function") {
+      return exports[name] as TaskFunction;
+    }
+    const known = Object.keys(exports).filter((key) => typeof exports[key] === "function").join(
+      ", ",
+    );
+    return () => {
+      throw new TypeError(
+        `Cannot run task "${name}": the module exports no such function (it has: ${known})`,
+      );
+    };
+  }
+}
+
+/** The context of one call of a task. */
+export class TaskCall extends Call implements TaskContext {
+  declare private tasks: Tasks;
+
+  constructor(tasks: Tasks) {
+    super(0);
+    this.tasks = tasks;
+  }
+
+  /** The context for the next call. One whose signal is untouched serves again, to save time. */
+  static after(last: TaskCall | undefined, tasks: Tasks): TaskCall {
+    return last && !Call.watched(last) && !Call.abortOf(last) ? last : new TaskCall(tasks);
+  }
+
+  get worker(): string {
+    return this.tasks.worker;
+  }
+
+  get call(): TaskContext["call"] {
+    return (name, argument) => promised(() => this.tasks.find(name)(argument, this) as never);
+  }
+}

@@ -1,0 +1,296 @@
+import { type Deferred, deferred, noop, soon } from "../../../stream/base/promises.ts";
+import { after } from "../../../stream/base/timer.ts";
+import { Backlog } from "../../executor/backlog.ts";
+import { messageOf } from "../../executor/error_codec.ts";
+import type { Executor, Job } from "../../executor/executor.ts";
+import { cannotSend } from "../../executor/transfer.ts";
+import { HEARTBEAT_MS, type Queue } from "../jetstream.ts";
+import type { Delivery } from "../types.ts";
+import { fromMessage, fromResultLine, sizeOf, toMessage } from "../wire.ts";
+import { Presence } from "./presence.ts";
+import { Flight } from "./sent_batch.ts";
+
+/** A message should be this much work: its trips through the server take a few milliseconds. */
+const TARGET_MS = 80;
+/** How long a node has to confirm an abort. Its own pool's grace period should be shorter. */
+const ABORT_MS = 5000;
+/** The caller acknowledges a result at once, so a missing acknowledgement means a lost delivery. */
+const RESULT_ACK_MS = 2000;
+
+/** The executor behind a `ClusterPool`: one run, with its own subjects on the cluster's queues. */
+export class Run implements Executor {
+  readonly backlog = new Backlog();
+  readonly presence = new Presence();
+  closed = false;
+  #id = crypto.randomUUID();
+  #open: () => Promise<Queue>;
+  #waitMs: number;
+  #queue: Queue | undefined;
+  #opening: Promise<void> | undefined;
+  #stops: (() => void)[] = [];
+  #flights = new Map<number, Flight>();
+  #sent = 0;
+  #scheduled = false;
+  #idle: Deferred<void> | undefined;
+  #stopWatch: (() => void) | undefined;
+  #busySince = 0;
+
+  constructor(open: () => Promise<Queue>, waitMs: number) {
+    this.#open = open;
+    this.#waitMs = waitMs;
+  }
+
+  width(): number {
+    return this.presence.workers || 1;
+  }
+
+  submit(job: Job): void {
+    if (this.closed) {
+      return job.caller.reject(new TypeError(`Cannot run task "${job.name}": the pool is closed`));
+    }
+    if (this.backlog.empty) this.#busySince = performance.now();
+    this.backlog.add(job);
+    this.#schedule();
+  }
+
+  abort(job: Job, reason: unknown): void {
+    this.backlog.abort(job, reason);
+    this.#schedule();
+  }
+
+  idle(): Promise<void> {
+    return this.backlog.empty ? Promise.resolve() : (this.#idle ??= deferred()).promise;
+  }
+
+  /** Rejects all work, and removes what this run has on the server. What it cannot, expires. */
+  async stop(error: unknown): Promise<void> {
+    this.closed = true;
+    const stores = [...this.#flights.values()].map(({ stored }) => stored);
+    this.#failAll(error);
+    await Promise.all([this.#opening, ...stores]);
+    const queue = this.#queue;
+    this.#queue = undefined;
+    for (const stop of this.#stops.splice(0)) stop();
+    if (!queue) return;
+    await Promise.allSettled([
+      queue.manager.consumers.delete(queue.stream("result"), this.#id),
+      ...(["task", "result"] as const).map((kind) =>
+        queue.manager.streams.purge(queue.stream(kind), { filter: queue.subject(kind, this.#id) })
+      ),
+    ]);
+  }
+
+  async #connect(): Promise<void> {
+    const queue = await this.#open();
+    const stream = queue.stream("result");
+    // It is durable so that it survives a restart of the server, and goes if this process does.
+    await queue.manager.consumers.add(stream, {
+      durable_name: this.#id,
+      filter_subject: queue.subject("result", this.#id),
+      ack_policy: "explicit",
+      ack_wait: RESULT_ACK_MS * 1e6,
+      inactive_threshold: Math.max(Math.min(queue.retentionMs, 3_600_000), 2000) * 1e6,
+    });
+    const consumer = await queue.client.consumers.get(stream, this.#id);
+    const callback = (
+      message: Delivery,
+    ): void => (this.#answer(queue, message.string()), message.ack());
+    const results = await consumer.consume({
+      callback,
+      expires: 2000,
+      idle_heartbeat: 1000,
+      max_messages: 256,
+    });
+    this.#stops.push(
+      () => results.stop(),
+      queue.listen(
+        queue.subject("alive"),
+        (notice) => (this.presence.hear(notice), this.#schedule()),
+      ),
+      queue.listen(queue.subject("started", this.#id), ({ id }) => this.#started(queue, id)),
+    );
+    queue.tell(queue.subject("ping"), {});
+    this.#queue = queue;
+  }
+
+  #schedule(): void {
+    if (this.#scheduled) return;
+    this.#scheduled = true;
+    soon(() => (this.#scheduled = false, this.#dispatch()));
+  }
+
+  #dispatch(): void {
+    const queue = this.#queue;
+    if (!queue && !this.backlog.empty) {
+      this.#opening ??= this.#connect().catch((error) => this.backlog.rejectQueued(error)).then(
+        () => {
+          this.#opening = undefined;
+          this.#schedule();
+        },
+      );
+    }
+    // Each Worker has one message in hand and one waiting on the server.
+    while (queue && this.backlog.queued > 0 && this.#flights.size < 2 * this.width()) {
+      this.#send(queue);
+    }
+    if (!this.backlog.empty) {
+      if (queue) {
+        this.#stopWatch ??= after(
+          Math.min(HEARTBEAT_MS, this.#waitMs) / 2,
+          () => this.#watch(queue),
+        );
+      }
+      return;
+    }
+    this.#stopWatch = void this.#stopWatch?.();
+    this.#idle = void this.#idle?.resolve();
+  }
+
+  #send(queue: Queue): void {
+    const flight = new Flight(this.#sent++, (flight) => this.#cancel(queue, flight));
+    const jobs = this.backlog.take(this.width(), flight);
+    const action = `send the argument of task "${jobs[0].name}"`;
+    const lines: string[] = [];
+    let size = sizeOf(JSON.stringify(jobs[0].name));
+    for (const [i, job] of jobs.entries()) {
+      let line: string;
+      try {
+        line = queue.codec.encode(job.argument);
+      } catch (cause) {
+        this.backlog.settle(job, true, cannotSend(action, cause));
+        continue;
+      }
+      const needed = size + sizeOf(line);
+      if (needed <= queue.room) size = needed, lines.push(line), flight.jobs.push(job);
+      else if (lines.length === 0) this.backlog.settle(job, true, queue.tooLarge(action, needed));
+      else {
+        this.backlog.giveBack(jobs.slice(i));
+        job.group!.batchSize = lines.length;
+        break;
+      }
+    }
+    if (lines.length === 0) return;
+    flight.open = lines.length;
+    this.#flights.set(flight.id, flight);
+    const wanted = (): boolean =>
+      flight.open > 0 && performance.now() - flight.heardAt < this.#waitMs;
+    const text = toMessage({ id: flight.id, task: jobs[0].name }, lines);
+    flight.stored = queue.store(queue.subject("task", this.#id), text, wanted).catch((cause) =>
+      void this.#fail(
+        flight,
+        new Error(`Cannot ${action}: the NATS server did not store it (${messageOf(cause)})`, {
+          cause,
+        }),
+      )
+    );
+  }
+
+  #started(queue: Queue, id: number): void {
+    const flight = this.#flights.get(id);
+    // Nobody wants it any more: it was dropped just as a node took it, or it has been answered.
+    if (!flight) return queue.tell(queue.subject("cancel"), { run: this.#id, id });
+    flight.started = true;
+    flight.heardAt = performance.now();
+    flight.jobs[0]?.caller.started?.();
+    if (flight.aborted.length > 0) flight.abort();
+  }
+
+  #answer(queue: Queue, text: string): void {
+    this.presence.heardAt = performance.now();
+    const { header, lines, problem } = fromMessage(text);
+    const flight = this.#flights.get(header.id!);
+    try {
+      if (problem) throw new SyntaxError(problem);
+      if (!flight) return;
+      const back: Job[] = [];
+      const answers = lines.map(fromResultLine).map(([position, kind, value]) => ({
+        position,
+        kind,
+        value: value && queue.codec.decode(value),
+      }));
+      const group = flight.jobs[answers[0]?.position]?.group;
+      for (const { position, kind, value } of answers) {
+        const job = flight.claim(position);
+        if (!job) continue;
+        if (kind === "alone") job.group = undefined;
+        if (kind === "back" || kind === "alone") back.push(job);
+        else this.backlog.settle(job, kind === "error", value);
+      }
+      this.backlog.giveBack(back);
+      if (group && back.length > 0) group.batchSize = 1;
+      else group?.measure(flight.jobs.length, Number(header.ms) || 0, TARGET_MS);
+      this.#land(flight);
+    } catch (cause) {
+      const error = new Error(`Cannot read a result from the cluster: ${messageOf(cause)}`, {
+        cause,
+      });
+      for (const each of flight ? [flight] : [...this.#flights.values()]) this.#fail(each, error);
+    }
+  }
+
+  /** Tells the nodes of a flight's aborts, and takes it off the queue if none of it is wanted. */
+  async #cancel(queue: Queue, flight: Flight): Promise<void> {
+    const positions = flight.aborted;
+    if (positions.length === 0) return;
+    const drop = (): void => {
+      this.backlog.giveBack(flight.aborted.map((position) => flight.claim(position)!));
+      this.#land(flight);
+    };
+    queue.tell(queue.subject("cancel"), { run: this.#id, id: flight.id, positions });
+    flight.endGrace ??= after(ABORT_MS, () => (flight.endGrace = undefined, drop()));
+    if (positions.length === flight.open) await this.#withdraw(queue, flight);
+    // A node that holds it answers when its calls have stopped.
+    if (!flight.started) drop();
+  }
+
+  async #withdraw(queue: Queue, flight: Flight): Promise<void> {
+    const seq = await flight.stored;
+    if (seq) {
+      await queue.manager.streams.deleteMessage(queue.stream("task"), seq, false).catch(noop);
+    }
+  }
+
+  #watch(queue: Queue): void {
+    this.#stopWatch = undefined;
+    this.presence.sweep();
+    const now = performance.now();
+    if (queue.connection.isClosed()) {
+      this.#failAll(new Error("Cannot run the task: the NATS connection is closed"));
+    } else if (now - Math.max(this.presence.heardAt, this.#busySince) > this.#waitMs) {
+      const why =
+        `no node of cluster "${queue.name}" has been heard for ${this.#waitMs} ms; is one serving, and is the NATS server up?`;
+      this.#failAll(new Error(`Cannot run the task: ${why}`));
+    }
+    for (const flight of this.#flights.values()) {
+      if (now - flight.heardAt < queue.retentionMs) continue;
+      this.#fail(
+        flight,
+        new Error(
+          `Cannot run the task: no node took it within the retention of ${queue.retentionMs} ms`,
+        ),
+      );
+    }
+    this.#schedule();
+  }
+
+  #failAll(error: unknown): void {
+    this.backlog.rejectQueued(error);
+    for (const flight of this.#flights.values()) this.#fail(flight, error);
+    this.#dispatch();
+  }
+
+  #fail(flight: Flight, error: unknown): void {
+    const queue = this.#queue;
+    queue?.tell(queue.subject("cancel"), { run: this.#id, id: flight.id });
+    if (queue && !this.closed) this.#withdraw(queue, flight);
+    for (const job of flight.claimAll()) {
+      this.backlog.settle(job, true, job.aborted ? job.aborted.reason : error);
+    }
+    this.#land(flight);
+  }
+
+  #land(flight: Flight): void {
+    if (flight.open === 0) flight.endGrace?.(), this.#flights.delete(flight.id);
+    this.#schedule();
+  }
+}

@@ -1,0 +1,44 @@
+import { soon } from "../../../stream/base/promises.ts";
+import type { Job } from "../../executor/executor.ts";
+
+/** One stored message of tasks, until each of its jobs has been answered. */
+export class Flight {
+  /** A job's place is emptied when it is answered. */
+  jobs: (Job | undefined)[] = [];
+  open = 0;
+  /** When it was sent, or a node last said that it holds it. */
+  heardAt = performance.now();
+  started = false;
+  stored: Promise<number | undefined> = Promise.resolve(undefined);
+  /** Ends the wait for a node to confirm an abort. */
+  endGrace: (() => void) | undefined;
+  #onAbort: (flight: Flight) => void;
+  #aborting = false;
+
+  constructor(readonly id: number, onAbort: (flight: Flight) => void) {
+    this.#onAbort = onAbort;
+  }
+
+  /** The positions of the jobs that have been aborted and not answered. */
+  get aborted(): number[] {
+    return this.jobs.flatMap((job, position) => job?.aborted ? [position] : []);
+  }
+
+  /** Gives a job once. A message may be run, and answered, more than once. */
+  claim(position: number): Job | undefined {
+    const job = this.jobs[position];
+    if (job) this.jobs[position] = undefined, this.open--;
+    return job;
+  }
+
+  claimAll(): Job[] {
+    return this.jobs.flatMap((_, position) => this.claim(position) ?? []);
+  }
+
+  /** Gathers all the aborts of this moment. */
+  abort(): void {
+    if (this.#aborting) return;
+    this.#aborting = true;
+    soon(() => (this.#aborting = false, this.#onAbort(this)));
+  }
+}

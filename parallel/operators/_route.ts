@@ -1,0 +1,118 @@
+import { concurrently } from "../../ordered/engine/engine.ts";
+import { limitsOf, LOOKAHEAD_FACTOR } from "../../ordered/engine/limits.ts";
+import { callbackRunner, type Runner, type Slot } from "../../ordered/engine/slot.ts";
+import { checkFunction, checkLimit, checkOptions } from "../../stream/base/check.ts";
+import { builtin } from "../../stream/base/runtime.ts";
+import type { Transform } from "../../stream/edges/operator.ts";
+import { attempted, attemptOutcome } from "../../stream/results/_sides.ts";
+import type { Callback } from "../../stream/types.ts";
+import { type Caller, Group, Job } from "../executor/executor.ts";
+import { type Binding, bindingOf } from "../executor/task.ts";
+import { isTransferred } from "../executor/transfer.ts";
+import { isStreamLike } from "../pool/stream_link.ts";
+import type { ParallelOptions } from "../types.ts";
+
+export function cores(): number {
+  return globalThis.navigator?.hardwareConcurrency ??
+    builtin<{ availableParallelism(): number }>("node:os")?.availableParallelism() ?? 1;
+}
+
+/** One pipeline's way to one task. A function that is not a task is simply called. */
+export class Route<A, B> {
+  readonly binding: Binding | undefined;
+  readonly group: Group;
+  #attempted: boolean;
+  #plain: Runner<A, B>;
+
+  constructor(task: Callback<A, B>, alone = false) {
+    const inner = attempted.get(task);
+    this.binding = bindingOf(inner ?? task);
+    this.#attempted = inner !== undefined;
+    this.group = new Group(this.#attempted, alone);
+    this.#plain = callbackRunner(task);
+  }
+
+  get width(): number {
+    return this.binding?.executor.width() ?? cores();
+  }
+
+  start(slot: Slot<A, B>): void {
+    const { binding, group } = this;
+    const { item } = slot;
+    if (!binding || isStreamLike(item)) return slot.started(), this.#plain.start(slot);
+    // A batch may be handed back, which a transferred buffer would not survive.
+    const job = new Job(
+      binding.name,
+      item,
+      this.#attempted ? asResult(slot) : slot,
+      isTransferred(item) ? undefined : group,
+    );
+    slot.handle = job;
+    job.executor = binding.executor;
+    binding.executor.submit(job);
+  }
+}
+
+/** Does what `attempt` would have done around the call. */
+function asResult<A, B>(slot: Slot<A, B>): Caller {
+  const { item } = slot;
+  const settle = (failed: boolean, result: unknown): void => {
+    let outcome: B;
+    try {
+      outcome = attemptOutcome(failed, result, item, slot) as B;
+    } catch (error) {
+      return slot.reject(error);
+    }
+    slot.resolve(outcome);
+  };
+  return {
+    resolve: (value) => settle(false, value),
+    reject: (error) => settle(true, error),
+    started: () => slot.started(),
+  };
+}
+
+/**
+ * The stage that starts each item with `start`, within limits that follow the batches of `routes`.
+ * It checks the options before it is given an input.
+ */
+export function onRoutes<A, B>(
+  action: string,
+  routes: () => Iterable<Route<A, B>>,
+  start: (slot: Slot<A, B>) => void,
+  options: ParallelOptions,
+): Transform<A, B> {
+  checkOptions(action, options);
+  const { concurrency: fixed, lookahead: most } = options;
+  if (most !== undefined) checkLimit(action, "lookahead", most, 1);
+
+  // Each Worker has one message in hand and one ready for it.
+  function limits(): { concurrency: number; lookahead: number } {
+    let [width, size] = [1, 1];
+    for (const route of routes()) {
+      width = Math.max(width, route.width);
+      size = Math.max(size, route.group.batchSize);
+    }
+    const concurrency = fixed ?? Math.min(2 * width * size, most ?? Infinity);
+    return { concurrency, lookahead: most ?? Math.max(2 * concurrency, LOOKAHEAD_FACTOR * width) };
+  }
+
+  function abort({ handle }: Slot<A, B>, reason: unknown): void {
+    if (handle instanceof Job) handle.executor?.abort(handle, reason);
+  }
+
+  const checked = limitsOf<A>(action, { ...options, ...limits() });
+  return (input) => concurrently(input, { start, abort, limits, queues: true }, checked);
+}
+
+/** The stage that runs `task` on the items of its input. */
+export function inParallel<A, B>(
+  action: string,
+  task: Callback<A, B>,
+  options: ParallelOptions = {},
+): Transform<A, B> {
+  checkFunction(action, "the task", task);
+  // A call's time can be measured only if it has a message to itself.
+  const route = new Route(task, options?.timeout !== undefined);
+  return onRoutes(action, () => [route], (slot) => route.start(slot), options);
+}

@@ -1,0 +1,101 @@
+import { checkFunction, signalOf } from "../../stream/base/check.ts";
+import { isThenable } from "../../stream/base/promises.ts";
+import { isStatus, PENDING, type Poll, Source, type Step } from "../../stream/core/source.ts";
+import { Waiter } from "../../stream/core/waiter.ts";
+import { operator } from "../../stream/edges/operator.ts";
+import type { AbortOptions, Callback, Operator } from "../../stream/types.ts";
+import type { CostHint } from "../types.ts";
+import { Chooser } from "./_placement.ts";
+import { onRoutes } from "./_route.ts";
+
+/** The options of {@linkcode adaptiveMap}. */
+export interface AdaptiveMapOptions<A> extends AbortOptions {
+  /** Sorts items into kinds whose costs are learnt apart. `"low"` starts inline, the others not. */
+  hint?: ((item: A) => CostHint) | undefined;
+}
+
+/** After this many inline items in a row, the Workers' backlog is let drain, for a faster path. */
+const STREAK = 32;
+
+/**
+ * Like `parMap`, in order, but runs calls that cost under 10 µs on this thread. It keeps measuring,
+ * so it follows a workload that changes, after a dozen inline calls at most.
+ *
+ * It imports the task module on this thread too, and inline calls get their argument uncopied.
+ * Async tasks, and those of a pool with a `setup` or a Worker factory, always run on Workers.
+ *
+ * @example
+ * ```ts
+ * import { adaptiveMap, collect, from, WorkerPool } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const tasks = "data:text/javascript,export const size = (text) => text.length";
+ * await using pool = new WorkerPool<{ size(text: string): number }>(tasks, { workers: 2 });
+ * const sizes = from(["a", "bb"]).pipeThrough(
+ *   adaptiveMap(pool.task("size"), { hint: (text) => text.length < 100 ? "low" : "high" }),
+ * );
+ * assert.deepEqual(await collect(sizes), [1, 2]);
+ * ```
+ */
+export function adaptiveMap<A, B>(
+  task: Callback<A, B>,
+  options: AdaptiveMapOptions<A> = {},
+): Operator<A, B> {
+  const action = "map adaptively";
+  checkFunction(action, "the task", task);
+  const signal = signalOf(action, options);
+  if (options.hint !== undefined) checkFunction(action, "hint", options.hint);
+  const chooser = new Chooser(task, options.hint);
+  let streak = 0;
+  const offloading = onRoutes<A, B>(
+    action,
+    () => chooser.routes,
+    (slot) => streak = chooser.start(slot) ? streak + 1 : 0,
+    {},
+  );
+
+  const setup = (input: Source<A>, self: Source<B>): Step<B> => {
+    const loading = new Waiter<void>(self);
+    const inline = new Waiter<B>(self);
+    let loaded = false;
+    let outstanding = 0;
+    let held: Poll<A> = PENDING;
+    // With nothing outstanding the engine is passed by, so it may read only what is held for it.
+    const feed = new Source<A>(() => (wake) => {
+      const item = held !== PENDING
+        ? held
+        : outstanding > 0 && streak < STREAK
+        ? input.poll(wake)
+        : PENDING;
+      held = PENDING;
+      if (!isStatus(item)) outstanding++;
+      return item;
+    });
+    const engine = self.own(offloading(feed));
+    return (wake) => {
+      if (!loaded) {
+        if (!loading.busy) return loading.start(chooser.load());
+        if (loading.poll() === PENDING) return PENDING;
+        loaded = true;
+      }
+      if (inline.busy) return inline.poll();
+      if (outstanding === 0 && held === PENDING) {
+        const item = input.poll(wake);
+        if (isStatus(item)) return item;
+        const cost = chooser.inlineCost(item);
+        if (cost) {
+          const call = chooser.context();
+          const result = chooser.call(cost, item, call);
+          return isThenable(result) ? inline.start(result, call) : result;
+        }
+        held = item;
+        streak = 0;
+        feed.wake();
+      }
+      const result = engine.poll(wake);
+      if (!isStatus(result)) outstanding--;
+      return result;
+    };
+  };
+  return operator((input) => new Source<B>((self) => setup(input, self), input).abortOn(signal));
+}

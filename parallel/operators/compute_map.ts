@@ -1,0 +1,22 @@
+import { checkFunction } from "../../stream/base/check.ts";
+import { map } from "../../stream/operators/map.ts";
+import type { Callback, Operator } from "../../stream/types.ts";
+
+/**
+ * Maps items through a pool's task one at a time, to keep heavy work off this thread. It reads
+ * nothing ahead.
+ *
+ * @example
+ * ```ts
+ * import { collect, computeMap, from, WorkerPool } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const tasks = "data:text/javascript,export const upper = (text) => text.toUpperCase()";
+ * await using pool = new WorkerPool<{ upper(text: string): string }>(tasks, { workers: 1 });
+ * assert.deepEqual(await collect(from(["hello"]).pipeThrough(computeMap(pool.task("upper")))), ["HELLO"]);
+ * ```
+ */
+export function computeMap<A, B>(task: Callback<A, B>): Operator<A, B> {
+  checkFunction("compute", "the task", task);
+  return map(task);
+}

@@ -1,0 +1,57 @@
+import { checkFunction, checkInteger, signalOf } from "../../stream/base/check.ts";
+import { merge } from "../../stream/combine/merge.ts";
+import { scatter } from "../../stream/combine/scatter.ts";
+import { Call } from "../../stream/core/call.ts";
+import { Source } from "../../stream/core/source.ts";
+import { opening, toSource } from "../../stream/edges/input.ts";
+import { operator } from "../../stream/edges/operator.ts";
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
+import type { AbortOptions, Callback, Input, Operator } from "../../stream/types.ts";
+import { Route } from "./_route.ts";
+
+/** The options of {@linkcode parBatching}. */
+export interface ParBatchingOptions extends AbortOptions {
+  /** How many calls of the task share the input. The default is one for each Worker. */
+  concurrency?: number | undefined;
+}
+
+/**
+ * Runs one call of a task on each Worker, shares the items out among them, and merges what they
+ * yield, in no order. The task is an async generator that takes a stream, so it keeps state and
+ * takes as many items for each result as it likes.
+ *
+ * Each call is sent up to 16 items ahead, which are lost if it stops before its stream ends.
+ *
+ * @example
+ * ```ts
+ * import { fold, parBatching, range, WorkerPool } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const tasks = `data:text/javascript,export async function* total(items) {
+ *   let sum = 0; for await (const n of items) sum += n; yield sum; }`;
+ * type Tasks = { total(items: ReadableStream<number>): AsyncGenerator<number> };
+ * await using pool = new WorkerPool<Tasks>(tasks, { workers: 2 });
+ * const subtotals = range(1, 101).pipeThrough(parBatching(pool.task("total")));
+ * assert.equal(await fold(subtotals, 0, (a, b) => a + b), 5050);
+ * ```
+ */
+export function parBatching<A, B>(
+  task: Callback<ReadableStream<A>, Input<B>>,
+  options: ParBatchingOptions = {},
+): Operator<A, B> {
+  const action = "batch in parallel";
+  checkFunction(action, "the task", task);
+  const signal = signalOf(action, options);
+  const { concurrency = new Route(task).width } = options;
+  checkInteger(action, "concurrency", concurrency, 1);
+  return operator((input) => {
+    // The input is the operator's to cancel, with the real reason, and not the last branch's.
+    const items = new WeirStream(new Source<A>(() => (wake) => input.poll(wake)));
+    const calls = scatter(items, concurrency).map((branch, index) =>
+      new WeirStream(opening(action, new Call(index), (call) => task(branch, call)))
+    );
+    const output = toSource(action, merge(calls));
+    output.own(input);
+    return output.abortOn(signal);
+  });
+}

@@ -1,0 +1,27 @@
+import { operator } from "../../stream/edges/operator.ts";
+import type { Callback, Operator } from "../../stream/types.ts";
+import type { ParallelOptions } from "../types.ts";
+import { inParallel } from "./_route.ts";
+
+/**
+ * Maps items through a pool's task, on all of its Workers at once. Errors and order are as in
+ * `mapConcurrent`.
+ *
+ * Cheap items share messages, in batches sized from their measured cost, and no item waits for a
+ * batch to fill. It reads up to 16 items ahead for each Worker, or four batches of up to 2,048. A
+ * function that wraps a task works too, but one item at a time.
+ *
+ * @example
+ * ```ts
+ * import { collect, parMap, range, WorkerPool } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const tasks = "data:text/javascript,export const square = (n) => n * n";
+ * await using pool = new WorkerPool<{ square(n: number): number }>(tasks, { workers: 2 });
+ * const squares = range(0, 4).pipeThrough(parMap(pool.task("square")));
+ * assert.deepEqual(await collect(squares), [0, 1, 4, 9]);
+ * ```
+ */
+export function parMap<A, B>(task: Callback<A, B>, options?: ParallelOptions): Operator<A, B> {
+  return operator(inParallel("map in parallel", task, options));
+}

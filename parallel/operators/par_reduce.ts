@@ -1,0 +1,48 @@
+import type { Slot } from "../../ordered/engine/slot.ts";
+import { checkFunction, signalOf } from "../../stream/base/check.ts";
+import { toSource } from "../../stream/edges/input.ts";
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
+import { peekable } from "../../stream/manual/peekable.ts";
+import { drain } from "../../stream/sinks/drain.ts";
+import { chunks } from "../../stream/time/chunks.ts";
+import type { Callback, LazyInput } from "../../stream/types.ts";
+import type { ParallelOptions } from "../types.ts";
+import { onRoutes, Route } from "./_route.ts";
+
+/**
+ * Reduces an input with a task that takes a pair. Neighbours are joined in a tree, so the operation
+ * must be associative, but need not be commutative. An empty input gives `undefined`. Each level of
+ * the tree reads ahead as `parMap` does.
+ *
+ * @example
+ * ```ts
+ * import { parReduce, WorkerPool } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const tasks = "data:text/javascript,export const join = ([a, b]) => a + b";
+ * await using pool = new WorkerPool<{ join(pair: [string, string]): string }>(tasks, { workers: 2 });
+ * assert.equal(await parReduce(["w", "e", "i", "r", "!"], pool.task("join")), "weir!");
+ * ```
+ */
+export async function parReduce<T>(
+  input: LazyInput<T>,
+  task: Callback<[T, T], T>,
+  options: Omit<ParallelOptions, "ordered"> = {},
+): Promise<T | undefined> {
+  const action = "reduce in parallel";
+  checkFunction(action, "the task", task);
+  const signal = signalOf(action, options);
+  const route = new Route(task as Callback<T[], T>, options.timeout !== undefined);
+  const start = (slot: Slot<T[], T>): void =>
+    slot.item.length === 1 ? slot.resolve(slot.item[0]) : route.start(slot);
+  const joining = onRoutes(action, () => [route], start, { ...options, ordered: true });
+
+  // A level is added whenever the one below turns out to have a second item.
+  let level = new WeirStream(toSource(action, input).abortOn(signal));
+  while (true) {
+    const pairs = peekable(level.pipeThrough(chunks(2)));
+    const { value: pair = [] } = await pairs.peek();
+    if (pair.length < 2) return await drain(pairs), pair[0];
+    level = new WeirStream(joining(toSource(action, pairs.rest())));
+  }
+}

@@ -1,0 +1,68 @@
+// The Worker's side of the differences between runtimes.
+
+import { builtin } from "../../../stream/base/runtime.ts";
+import { messageOf } from "../../executor/error_codec.ts";
+import {
+  type FromWorker,
+  post,
+  type Sealed,
+  type Send,
+  type ToWorker,
+  unsealing,
+} from "../protocol.ts";
+
+interface ParentPort {
+  on(event: "message", listener: (message: Sealed<ToWorker>) => void): unknown;
+  postMessage(message: unknown, transfer?: Transferable[]): void;
+}
+
+interface WorkerGlobal {
+  self?: unknown;
+  close?(): void;
+  postMessage(message: unknown, transfer?: Transferable[]): void;
+  addEventListener?(
+    type: string,
+    listener: (
+      event: Event & { data: Sealed<ToWorker>; error?: unknown; reason?: unknown },
+    ) => void,
+  ): void;
+  process: { on(event: string, listener: (value: unknown) => void): unknown; exit(): never };
+  WorkerGlobalScope?: unknown;
+}
+
+/** Connects to the pool. `dying` is called before any end that the Worker can see coming. */
+export function attach(
+  receive: (message: ToWorker) => void,
+  dying: (message: string, cause?: unknown) => void,
+): Send<FromWorker> {
+  const scope = globalThis as unknown as WorkerGlobal;
+  const port = builtin<{ parentPort: ParentPort | null }>("node:worker_threads")?.parentPort;
+  if (!port && !scope.WorkerGlobalScope) throw new TypeError("Cannot serve tasks: not in a Worker");
+  const uncaught = (error: unknown): void => dying(`uncaught error: ${messageOf(error)}`, error);
+
+  // Task modules that were written for web Workers use these two.
+  const close = scope.close?.bind(scope);
+  scope.self ??= scope;
+  scope.close = () => {
+    dying("it closed itself");
+    if (close) close();
+    else scope.process.exit();
+  };
+  scope.addEventListener?.("unload", () => dying("it exited"));
+
+  if (port && !scope.WorkerGlobalScope) {
+    port.on("message", unsealing(receive));
+    scope.process.on("exit", (code) => dying(`it exited with code ${code}`));
+    scope.process.on("uncaughtException", uncaught);
+    scope.process.on("unhandledRejection", uncaught);
+    return (message, transfer) => post(port, message, transfer);
+  }
+  scope.addEventListener!("message", (event) => unsealing(receive)(event.data));
+  scope.addEventListener!("messageerror", () => dying("a message could not be read"));
+  scope.addEventListener!("error", (event) => (event.preventDefault(), uncaught(event.error)));
+  scope.addEventListener!("unhandledrejection", (event) => {
+    event.preventDefault();
+    uncaught(event.reason);
+  });
+  return (message, transfer) => post(scope, message, transfer);
+}

@@ -1,0 +1,74 @@
+import { checkFunction, checkOptions, show } from "./base/check.ts";
+import { apply, SKIP } from "./core/apply.ts";
+import { sink } from "./edges/sink.ts";
+import type { AbortOptions, LazyInput, OrderOptions } from "./types.ts";
+
+/** Orders two numbers, bigints, strings, booleans or dates, and refuses what has no order. */
+export function naturalOrder(a: unknown, b: unknown): number {
+  if (typeof a === "number" && typeof b === "number") {
+    if (a < b) return -1;
+    if (a >= b) return a > b ? 1 : 0;
+  } else if (kindOf(a) !== undefined && kindOf(a) === kindOf(b)) {
+    const [x, y] = [a as number, b as number];
+    if (x < y) return -1;
+    if (x >= y) return x > y ? 1 : 0;
+  }
+  throw new TypeError(
+    `Cannot compare ${showKey(a)} with ${
+      showKey(b)
+    }: they have no order, so give a key or a compare function`,
+  );
+}
+
+function kindOf(value: unknown): string | undefined {
+  const type = typeof value;
+  if (type === "number" || type === "bigint") return "number";
+  if (type === "string" || type === "boolean") return type;
+  return value instanceof Date ? "date" : undefined;
+}
+
+export function showKey(key: unknown): string {
+  return key instanceof Date ? key.toJSON() ?? "an invalid date" : show(key);
+}
+
+/** Checks the options that say how items are ordered, and fills in their defaults. */
+export function orderOf<T, K>(action: string, options: OrderOptions<T, K> = {}): {
+  key: (item: T) => K;
+  compare: (a: K, b: K) => number;
+} {
+  checkOptions(action, options);
+  const { key = (item: T) => item as unknown as K, compare } = options;
+  checkFunction(action, "key", key);
+  if (compare === undefined) return { key, compare: naturalOrder };
+  checkFunction(action, "compare", compare);
+  return {
+    key,
+    compare(a, b) {
+      const order = compare(a, b);
+      if (typeof order === "number" && !Number.isNaN(order)) return order;
+      throw new TypeError(`Cannot ${action}: compare must return a number, got ${show(order)}`);
+    },
+  };
+}
+
+/** The first item whose key is the least when the order is multiplied by `sign`. */
+export async function extreme<T, K>(
+  action: string,
+  sign: 1 | -1,
+  input: LazyInput<T>,
+  options?: OrderOptions<T, K> & AbortOptions,
+): Promise<T | undefined> {
+  const { key, compare } = orderOf(action, options);
+  let best: { item: T; key: K } | undefined;
+  await sink(
+    action,
+    input,
+    options,
+    (source) =>
+      apply<T, K, never>(source, (item) => key(item), (key, item) => {
+        if (!best || sign * compare(key, best.key) < 0) best = { item, key };
+        return SKIP;
+      }),
+  );
+  return best?.item;
+}

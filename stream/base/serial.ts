@@ -1,0 +1,22 @@
+import { race } from "../core/race.ts";
+import { promised } from "./promises.ts";
+
+/** Runs async calls one at a time, in the order in which they were made. */
+export class Turns {
+  #last: Promise<unknown> | undefined;
+
+  get idle(): boolean {
+    return this.#last === undefined;
+  }
+
+  /** A call whose signal aborts before its turn rejects at once, and never runs. */
+  take<T>(call: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const before = this.#last;
+    const start = (): Promise<T> => (signal?.throwIfAborted(), call());
+    const result = before ? race(before, signal).then(start) : promised(start);
+    const over = (): unknown => before?.then(release) ?? release();
+    const release = (): void => void (this.#last === last && (this.#last = undefined));
+    const last: Promise<unknown> = this.#last = result.then(over, over);
+    return result;
+  }
+}

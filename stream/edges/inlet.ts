@@ -1,0 +1,80 @@
+import { type Deferred, deferred, noop } from "../base/promises.ts";
+import { DONE, PENDING, type Poll, Source, type Wake } from "../core/source.ts";
+
+/** The input of an operator whose ends were asked for before it was piped. */
+export class Inlet<T> {
+  readonly source: Source<T>;
+  readonly writable: WritableStream<T>;
+  /** Whether anything was written, closed or aborted. */
+  touched = false;
+  #upstream: Source<T> | undefined;
+  #wake: Wake = noop;
+  #full = false;
+  #chunk: T | undefined;
+  /** Settles the write of a chunk that could not be handed on at once. */
+  #taken: Deferred<void> | undefined;
+  #end: (() => typeof DONE) | undefined;
+
+  constructor() {
+    let controller: WritableStreamDefaultController;
+    this.source = new Source<T>(() => (wake) => this.#poll(wake), {
+      cancel: (reason) => {
+        // A pipe cancels its source only when it sees both.
+        if (!this.#end && !this.#upstream) controller.error(reason);
+        this.#taken?.reject(reason);
+      },
+    });
+    const finish = (end: () => typeof DONE): void => {
+      this.touched = true;
+      this.#end ??= end;
+      this.source.wakeSoon();
+    };
+    // The default high-water mark of 1 is needed: at 0, a pipe never writes.
+    this.writable = new WritableStream<T>({
+      start: (given) => {
+        controller = given;
+        // An abort waits for the write in flight. Its chunk stays, and comes before the error.
+        given.signal?.addEventListener("abort", () => this.#taken?.resolve());
+      },
+      write: (chunk) => {
+        this.touched = this.#full = true;
+        this.#chunk = chunk;
+        this.#wake();
+        if (this.#full && this.source.open) return (this.#taken = deferred()).promise;
+      },
+      close: () => finish(() => DONE),
+      abort: (reason) =>
+        finish(() => {
+          throw reason;
+        }),
+    });
+  }
+
+  /** Whether the writable end is unused, with not even a write queued. */
+  get fresh(): boolean {
+    const writer = this.writable.getWriter();
+    const room = writer.desiredSize;
+    writer.releaseLock();
+    return room === 1 && !this.touched;
+  }
+
+  /** Takes the items from `upstream` instead of from the writable end. */
+  connect(upstream: Source<T>): void {
+    this.touched = true;
+    this.#upstream = this.source.own(upstream);
+    this.source.wakeSoon();
+  }
+
+  #poll(wake: Wake): Poll<T> {
+    if (this.#upstream) return this.#upstream.poll(wake);
+    if (!this.#full) {
+      this.#wake = wake;
+      return this.#end ? this.#end() : PENDING;
+    }
+    const chunk = this.#chunk as T;
+    this.#taken?.resolve();
+    this.#full = false;
+    this.#chunk = this.#taken = undefined;
+    return chunk;
+  }
+}

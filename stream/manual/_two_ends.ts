@@ -1,0 +1,45 @@
+import { isThenable, promised } from "../base/promises.ts";
+import { Turns } from "../base/serial.ts";
+import { apply } from "../core/apply.ts";
+import { DONE, Source } from "../core/source.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
+import { find } from "../sinks/find.ts";
+import { fold } from "../sinks/fold.ts";
+import { nth } from "../sinks/nth.ts";
+import type { DoubleEnded } from "../types.ts";
+
+/** Takes an item from each end of a sequence. The two must never cross. */
+export interface Ends<T> {
+  front(): Next<T> | Promise<Next<T>>;
+  back(): Next<T> | Promise<Next<T>>;
+}
+
+type Next<T> = IteratorResult<T, undefined>;
+
+/** Gives a sequence with two ends the whole of the `DoubleEnded` interface. */
+export function twoEnded<T>(ends: Ends<T>): DoubleEnded<T> {
+  const turns = new Turns();
+  const step = (end: keyof Ends<T>): Next<T> | Promise<Next<T>> => {
+    if (!turns.idle) return turns.take(() => Promise.resolve(ends[end]()));
+    const next = ends[end]();
+    return isThenable(next) ? turns.take(() => next as Promise<Next<T>>) : next;
+  };
+  const stream = (end: keyof Ends<T>): ReadableStream<T> =>
+    new WeirStream(
+      apply<number, Next<T>, T>(
+        new Source(() => () => 0),
+        () => step(end),
+        (next) => next.done ? DONE : next.value,
+      ),
+    );
+  const reversed = (): ReadableStream<T> => stream("back");
+  return {
+    next: () => promised(() => step("front")),
+    nextBack: () => promised(() => step("back")),
+    nthBack: (index, options) => nth(reversed(), index, options),
+    rfind: (predicate, options) => find(reversed(), predicate, options),
+    rfold: (initial, fn, options) => fold(reversed(), initial, fn, options),
+    reversed,
+    [Symbol.asyncIterator]: () => stream("front").values(),
+  };
+}

@@ -1,0 +1,32 @@
+import { noop } from "../base/promises.ts";
+import { after } from "../base/timer.ts";
+import { PENDING, type Resource, type Source, type Wake } from "../core/source.ts";
+
+/** A timer that wakes its stage, and goes when the stage does. */
+export class Alarm implements Resource {
+  /** Whether it has been set, and not cleared since. */
+  armed = false;
+  rang = false;
+  #stop: () => void = noop;
+  #wake: Wake;
+
+  constructor(owner: Source<unknown>) {
+    owner.own(this);
+    this.#wake = owner.wake;
+  }
+
+  set(ms: number): typeof PENDING {
+    this.cancel();
+    this.armed = true;
+    this.#stop = after(ms, () => {
+      this.rang = true;
+      this.#wake();
+    });
+    return PENDING;
+  }
+
+  cancel(): void {
+    if (this.armed) this.#stop();
+    this.armed = this.rang = false;
+  }
+}

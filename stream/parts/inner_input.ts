@@ -1,0 +1,45 @@
+import { Call } from "../core/call.ts";
+import { DONE, isStatus, type Poll, Source, type Wake } from "../core/source.ts";
+import { opening } from "../edges/input.ts";
+import type { Callback, Input } from "../types.ts";
+
+/** The inner input that a stage is reading at the moment. */
+export class Inner<T> {
+  #owner: Source<unknown>;
+  #action: string;
+  #source: Source<T> | undefined;
+  #index = 0;
+
+  constructor(owner: Source<unknown>, action: string) {
+    this.#owner = owner;
+    this.#action = action;
+  }
+
+  /** Starts on the input that `fn` gives for `item`. The last one must be done. */
+  open<A>(fn: Callback<A, Input<T>>, item: A): void {
+    this.#source = this.#owner.own(
+      opening(this.#action, new Call(this.#index++), (call) => fn(item, call)),
+    );
+  }
+
+  /** Gives `DONE` when there is no inner input. */
+  poll(wake: Wake): Poll<T> {
+    if (!this.#source) return DONE;
+    const item = this.#source.poll(wake);
+    if (isStatus(item) && item === DONE) {
+      this.#owner.disown(this.#source);
+      this.#source = undefined;
+    }
+    return item;
+  }
+
+  /** Cancels the inner input, which is then done as soon as its clean-up is over. */
+  leave(): void {
+    const left = this.#source;
+    if (!left?.open) return;
+    this.#owner.disown(left);
+    left.cancel(new DOMException("A newer item has arrived", "AbortError"));
+    this.#source = this.#owner.own(new Source<T>(() => () => DONE, left));
+    this.#source.poll(this.#owner.wake);
+  }
+}

@@ -1,0 +1,88 @@
+import { check, checkFunction } from "../base/check.ts";
+import { isThenable, noop } from "../base/promises.ts";
+import { suppress } from "../base/suppressed.ts";
+import { apply, type SKIP } from "../core/apply.ts";
+import { Call, isAbortOf } from "../core/call.ts";
+import type { Source } from "../core/source.ts";
+import { operator } from "../edges/operator.ts";
+import type { Callback, Context, Operator } from "../types.ts";
+import type { Failure } from "./attempt.ts";
+import type { Err, Ok, Result } from "./result.ts";
+
+export function isResult(value: unknown): value is Result<unknown> {
+  return typeof value === "object" && value !== null &&
+    typeof (value as Result<unknown>).ok === "boolean" &&
+    ((value as Result<unknown>).ok ? "value" in value : "error" in value);
+}
+
+export function checked<R>(action: string, result: R): R {
+  if (!isResult(result)) check(false, action, "expected a Result, as ok() and err() make", result);
+  return result;
+}
+
+/** The value of a result, or its error thrown. */
+export function valueOf<T>(action: string, result: Result<T>): T {
+  if (checked(action, result).ok) return (result as Ok<T>).value;
+  throw (result as Err).error;
+}
+
+/** The values of a stream of results. Its first failure is thrown. */
+export function values<T>(action: string, input: Source<Result<T>>): Source<T> {
+  return apply(input, noop, (_, result) => valueOf(action, result));
+}
+
+/** The operator that calls `fn` on one side of each result, and passes the other side on. */
+export function onSide<A extends Result<unknown>, V, R, B>(
+  action: string,
+  side: "value" | "error",
+  fn: Callback<V, R>,
+  decide: (output: R, result: A) => B | typeof SKIP,
+): Operator<A, B> {
+  checkFunction(action, "fn", fn);
+  const mine = (result: A): boolean => result.ok === (side === "value");
+  return operator((input) =>
+    apply<A, R | undefined, B>(
+      input,
+      (result, context) =>
+        mine(checked(action, result))
+          ? fn((result as unknown as Record<string, V>)[side], context)
+          : undefined,
+      (output, result) => mine(result) ? decide(output as R, result) : result as unknown as B,
+    )
+  );
+}
+
+/** Wraps a callback so that a returned `err` counts as a throw. */
+export function throwing<T>(fn: Callback<T, unknown>): Callback<T, void> {
+  const judge = (result: unknown): void => {
+    if (isResult(result) && !result.ok) throw result.error;
+  };
+  return (item, context) => {
+    const result = fn(item, context);
+    return isThenable(result) ? result.then(judge) : judge(result);
+  };
+}
+
+/** The function inside each one that `attempt` made. */
+export const attempted: WeakMap<object, object> = /* @__PURE__ */ new WeakMap();
+
+/** What `attempt` makes of a call's result or error. It throws for a call that obeyed a cancel. */
+export function attemptOutcome<A, B>(
+  failed: boolean,
+  result: unknown,
+  input: A,
+  context: Context | undefined,
+): Ok<B> | Failure<A> {
+  const abort = context instanceof Call
+    ? Call.abortOf(context)
+    : context?.signal?.aborted && context.signal;
+  const obeyed = failed && abort && isAbortOf(abort.reason, result);
+  if (abort && "timeout" in abort && abort.timeout) {
+    abort.timeout = false;
+    if (failed && !obeyed) suppress(abort.reason, result);
+    return { ok: false, error: abort.reason, input };
+  }
+  // A copy of the context has only the signal to tell a timeout from a cancel.
+  if (obeyed && !("aborted" in abort && (result as Error)?.name === "TimeoutError")) throw result;
+  return failed ? { ok: false, error: result, input } : { ok: true, value: result as B };
+}

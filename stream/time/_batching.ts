@@ -1,0 +1,29 @@
+import { DONE, isStatus, PENDING, type Source } from "../core/source.ts";
+import { stage } from "../edges/operator.ts";
+import { Lookahead } from "../parts/held_error.ts";
+import type { Operator } from "../types.ts";
+
+/** The operator that gathers up to `size` items. `due` says whether a part batch should go now. */
+export function batching<T>(
+  size: number,
+  setup: (self: Source<T[]>) => { due(): boolean; sent?(): void },
+): Operator<T, T[]> {
+  return stage((source, self) => {
+    const input = new Lookahead(source);
+    const policy = setup(self);
+    let batch: T[] = [];
+    return (wake) => {
+      while (batch.length < size) {
+        const item = input.poll(wake);
+        if (!isStatus(item)) batch.push(item);
+        else if (batch.length === 0) return item === DONE ? input.end() : PENDING;
+        else if (item === DONE || policy.due()) break;
+        else return PENDING;
+      }
+      const full = batch;
+      batch = [];
+      policy.sent?.();
+      return full;
+    };
+  });
+}

@@ -1,0 +1,50 @@
+import type { Operator } from "./types.ts";
+
+/** An item of a sorted stream that says only: no later item has a key before this one. */
+export class Watermark<K = unknown> {
+  #key: K;
+
+  /** The same as calling {@linkcode watermark}. */
+  constructor(key: K) {
+    this.#key = key;
+    marks.used = true;
+  }
+
+  /** No later item has a key before this. */
+  get key(): K {
+    return this.#key;
+  }
+}
+
+/** Spares programs that make no watermark from looking for one in every item. */
+const marks = { used: false };
+
+export function isWatermark(item: unknown): item is Watermark {
+  return marks.used && item instanceof Watermark;
+}
+
+/**
+ * Makes an item with which a quiet input of `mergeSorted` says "nothing before `key`", so that it
+ * does not hold the others up. `map`, `filter`, `filterMap`, `inspect` and `mapConcurrent` pass it
+ * on without calling their callback.
+ *
+ * @example
+ * ```ts
+ * import { channel, collect, mergeSorted, take, watermark, Watermark } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const quiet = channel<number | Watermark<number>>();
+ * await quiet.send(watermark(10));
+ * const merged = mergeSorted([[1, 2, 30], quiet.readable]);
+ * assert.deepEqual(await collect(merged.pipeThrough(take(2))), [1, 2]);
+ * ```
+ */
+export function watermark<K>(key: K): Watermark<K> {
+  return new Watermark(key);
+}
+
+/** An operator that passes watermarks on, if its input has any. */
+export type Marked<A, B, K> = Operator<
+  A | Watermark<K>,
+  [K] extends [never] ? B : B | Watermark<K>
+>;
