@@ -164,8 +164,8 @@ export type { Futures } from "./ordered/futures.ts";
 export { FuturesOrdered } from "./ordered/futures_ordered.ts";
 export { FuturesUnordered } from "./ordered/futures_unordered.ts";
 export { mapConcurrent } from "./ordered/map_concurrent.ts";
+export type { LateItem } from "./ordered/sorted/_merger.ts";
 export {
-  type LateItem,
   mergeSorted,
   type MergeSortedOptions,
   type SortedItem,

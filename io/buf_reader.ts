@@ -1,6 +1,6 @@
+import { race } from "../stream/base/abort.ts";
 import { checkInteger, signalOf } from "../stream/base/check.ts";
 import { Turns } from "../stream/base/serial.ts";
-import { race } from "../stream/core/race.ts";
 import { DONE, isStatus, PENDING } from "../stream/core/source.ts";
 import { WeirStream } from "../stream/edges/weir_stream.ts";
 import type { AbortOptions } from "../stream/types.ts";

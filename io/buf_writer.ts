@@ -1,6 +1,6 @@
+import { race } from "../stream/base/abort.ts";
 import { checkInteger, checkOptions, signalOf } from "../stream/base/check.ts";
 import { Turns } from "../stream/base/serial.ts";
-import { race } from "../stream/core/race.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkBytes, checkWriter, CHUNK_SIZE } from "./core/check.ts";
 import { ByteWindow } from "./core/window.ts";

@@ -1,8 +1,8 @@
+import { race } from "../stream/base/abort.ts";
 import { checkDuration, signalOf } from "../stream/base/check.ts";
 import { noop } from "../stream/base/promises.ts";
 import { after, timeoutError } from "../stream/base/timer.ts";
 import { zip } from "../stream/combine/zip.ts";
-import { race } from "../stream/core/race.ts";
 import type { Source } from "../stream/core/source.ts";
 import { toSource } from "../stream/edges/input.ts";
 import { run } from "../stream/edges/sink.ts";

@@ -1,7 +1,7 @@
+import { race } from "../stream/base/abort.ts";
 import { signalOf } from "../stream/base/check.ts";
 import { noop } from "../stream/base/promises.ts";
 import { apply, SKIP } from "../stream/core/apply.ts";
-import { race } from "../stream/core/race.ts";
 import { run } from "../stream/edges/sink.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { CHUNK_SIZE, isReader } from "./core/check.ts";

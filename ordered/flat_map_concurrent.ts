@@ -1,6 +1,5 @@
-import { check, checkFunction } from "../stream/base/check.ts";
+import { capacityOf, check, checkFunction } from "../stream/base/check.ts";
 import { Deque } from "../stream/base/deque.ts";
-import { capacityOf } from "../stream/combine/_fan_out.ts";
 import { DONE, isStatus, PENDING, Source, type Step } from "../stream/core/source.ts";
 import { opening } from "../stream/edges/input.ts";
 import { operator } from "../stream/edges/operator.ts";

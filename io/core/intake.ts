@@ -1,7 +1,8 @@
+import { race } from "../../stream/base/abort.ts";
 import { check } from "../../stream/base/check.ts";
 import { Deque } from "../../stream/base/deque.ts";
 import { noop } from "../../stream/base/promises.ts";
-import { breathe, race } from "../../stream/core/race.ts";
+import { breathe } from "../../stream/core/budget.ts";
 import type { AsyncRead, AsyncSeek } from "../types.ts";
 
 type Kept = Uint8Array | Promise<Uint8Array | null>;

@@ -1,5 +1,6 @@
+import { race } from "../../stream/base/abort.ts";
 import { check } from "../../stream/base/check.ts";
-import { breathe, race } from "../../stream/core/race.ts";
+import { breathe } from "../../stream/core/budget.ts";
 import { toAsyncWrite } from "../bridges/to_async_write.ts";
 import type { AsyncWrite, ByteSink } from "../types.ts";
 import { checkWriter } from "./check.ts";

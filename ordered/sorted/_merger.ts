@@ -11,7 +11,16 @@ import {
 import { Alarm } from "../../stream/parts/alarm.ts";
 import { isWatermark, type Watermark } from "../../stream/watermark.ts";
 import { Asker } from "./_ordered_input.ts";
-import type { LateItem } from "./merge_sorted.ts";
+
+/** An item that came after its place had been passed. */
+export interface LateItem<K> {
+  /** The position of its input in the list. */
+  input: number;
+  /** Its key. */
+  key: K;
+  /** The later key that was already handed on, or that its input gave as a watermark. */
+  previous: K;
+}
 
 /** The checked options of a sorted merge. */
 export interface MergeRules<T, K> {

@@ -1,23 +1,13 @@
 import { orderOf, showKey } from "../../stream/_order.ts";
 import { check, checkDuration, signalOf } from "../../stream/base/check.ts";
-import { toSources } from "../../stream/core/inputs.ts";
 import { Source } from "../../stream/core/source.ts";
+import { toSources } from "../../stream/edges/input.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { AbortOptions, ItemOf, LazyInput, OrderOptions } from "../../stream/types.ts";
 import type { Watermark } from "../../stream/watermark.ts";
 import type { Ordered } from "../types.ts";
-import { SortedMerge } from "./_merger.ts";
+import { type LateItem, SortedMerge } from "./_merger.ts";
 import { Asker } from "./_ordered_input.ts";
-
-/** An item that came after its place had been passed. */
-export interface LateItem<K> {
-  /** The position of its input in the list. */
-  input: number;
-  /** Its key. */
-  key: K;
-  /** The later key that was already handed on, or that its input gave as a watermark. */
-  previous: K;
-}
 
 /** The options of {@linkcode mergeSorted}. */
 export interface MergeSortedOptions<T, K> extends OrderOptions<T, K>, AbortOptions {

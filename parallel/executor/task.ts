@@ -6,9 +6,9 @@ import { toSource } from "../../stream/edges/input.ts";
 import { run, visiting } from "../../stream/edges/sink.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { Input } from "../../stream/types.ts";
-import { isStreamLike } from "../pool/stream_link.ts";
 import type { Task } from "../types.ts";
 import { type Executor, Job } from "./executor.ts";
+import { isStreamLike } from "./transfer.ts";
 
 /** What stands behind a task function. */
 export interface Binding {

@@ -64,3 +64,8 @@ export function cannotSend(action: string, cause: unknown): Error {
     "DataCloneError",
   );
 }
+
+export function isStreamLike(value: unknown): value is ReadableStream | AsyncIterable<unknown> {
+  return typeof value === "object" && value !== null &&
+    (Symbol.asyncIterator in value || value instanceof ReadableStream);
+}

@@ -7,9 +7,8 @@
 import { show } from "../../stream/base/check.ts";
 import { Source } from "../../stream/core/source.ts";
 import { type Packed, packError, unpackError } from "../executor/error_codec.ts";
-import { outgoing } from "../executor/transfer.ts";
+import { isStreamLike, outgoing } from "../executor/transfer.ts";
 import { WorkerCrashError } from "../pool/errors.ts";
-import { isStreamLike } from "../pool/stream_link.ts";
 import { optional } from "./optional.ts";
 
 export const VERSION = 1;

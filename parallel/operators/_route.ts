@@ -2,20 +2,14 @@ import { concurrently } from "../../ordered/engine/engine.ts";
 import { limitsOf, LOOKAHEAD_FACTOR } from "../../ordered/engine/limits.ts";
 import { callbackRunner, type Runner, type Slot } from "../../ordered/engine/slot.ts";
 import { checkFunction, checkLimit, checkOptions } from "../../stream/base/check.ts";
-import { builtin } from "../../stream/base/runtime.ts";
+import { cores } from "../../stream/base/runtime.ts";
 import type { Transform } from "../../stream/edges/operator.ts";
-import { attempted, attemptOutcome } from "../../stream/results/_sides.ts";
+import { attempted, attemptOutcome } from "../../stream/results/attempt.ts";
 import type { Callback } from "../../stream/types.ts";
 import { type Caller, Group, Job } from "../executor/executor.ts";
 import { type Binding, bindingOf } from "../executor/task.ts";
-import { isTransferred } from "../executor/transfer.ts";
-import { isStreamLike } from "../pool/stream_link.ts";
+import { isStreamLike, isTransferred } from "../executor/transfer.ts";
 import type { ParallelOptions } from "../types.ts";
-
-export function cores(): number {
-  return globalThis.navigator?.hardwareConcurrency ??
-    builtin<{ availableParallelism(): number }>("node:os")?.availableParallelism() ?? 1;
-}
 
 /** One pipeline's way to one task. A function that is not a task is simply called. */
 export class Route<A, B> {

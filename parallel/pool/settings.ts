@@ -6,7 +6,7 @@ import {
   checkNumber,
   checkOptions,
 } from "../../stream/base/check.ts";
-import { cores } from "../operators/_route.ts";
+import { cores } from "../../stream/base/runtime.ts";
 import { parseCpuset } from "./affinity.ts";
 
 /** The options of a pool that can also come from a file, the environment or flags. */

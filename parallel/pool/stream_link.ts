@@ -15,11 +15,6 @@ export type StreamMessage =
   | { type: "item"; id: number; value: unknown; nested: boolean }
   | { type: "end"; id: number; error: Packed | undefined; cleanup: boolean };
 
-export function isStreamLike(value: unknown): value is ReadableStream | AsyncIterable<unknown> {
-  return typeof value === "object" && value !== null &&
-    (Symbol.asyncIterator in value || value instanceof ReadableStream);
-}
-
 interface Outgoing {
   source: Source<unknown>;
   credit: number;

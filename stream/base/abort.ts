@@ -1,3 +1,5 @@
+import { noop } from "./promises.ts";
+
 const watchers = /* @__PURE__ */ new WeakMap<AbortSignal, Set<(reason: unknown) => void>>();
 
 function notify(this: AbortSignal): void {
@@ -18,4 +20,16 @@ export function onAbort(signal: AbortSignal, watcher: (reason: unknown) => void)
   return () => {
     if (all.delete(watcher) && all.size === 0) signal.removeEventListener("abort", notify);
   };
+}
+
+/**
+ * Waits for `promise`, or rejects as soon as `signal` aborts. The work behind the promise goes on,
+ * and its failure is then nobody's unhandled rejection.
+ */
+export function race<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return promise;
+  return new Promise((resolve, reject) => {
+    const stop = signal.aborted ? (reject(signal.reason), noop) : onAbort(signal, reject);
+    promise.then((value) => (stop(), resolve(value)), (error) => (stop(), reject(error)));
+  });
 }

@@ -72,3 +72,16 @@ export function checkDuration(action: string, name: string, ms: number): void {
   const rule = `${name} must be a positive number of milliseconds`;
   checkNumber(typeof ms === "number" && ms > 0, action, rule, ms);
 }
+
+const DEFAULT_CAPACITY = 16;
+
+/** Checks the options of something that queues items, and gives its capacity. */
+export function capacityOf(
+  action: string,
+  options: { capacity?: number | undefined } = {},
+): number {
+  checkOptions(action, options);
+  const { capacity = DEFAULT_CAPACITY } = options;
+  checkLimit(action, "capacity", capacity, 1);
+  return capacity;
+}

@@ -1,4 +1,4 @@
-import { race } from "../core/race.ts";
+import { race } from "./abort.ts";
 import { promised } from "./promises.ts";
 
 /** Runs async calls one at a time, in the order in which they were made. */

@@ -1,4 +1,3 @@
-import { checkLimit, checkOptions } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
 import { soon } from "../base/promises.ts";
 import { apply } from "../core/apply.ts";
@@ -13,17 +12,7 @@ import {
 } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { Lookahead } from "../parts/held_error.ts";
-import type { Callback, CapacityOptions } from "../types.ts";
-
-const DEFAULT_CAPACITY = 16;
-
-/** Checks the options of a one-to-many function, and gives its capacity. */
-export function capacityOf(action: string, options: CapacityOptions = {}): number {
-  checkOptions(action, options);
-  const { capacity = DEFAULT_CAPACITY } = options;
-  checkLimit(action, "capacity", capacity, 1);
-  return capacity;
-}
+import type { Callback } from "../types.ts";
 
 /** One reader of a hub, and the items that wait for it. */
 export class Branch<T> {

@@ -1,7 +1,7 @@
-import { checkInteger } from "../base/check.ts";
+import { capacityOf, checkInteger } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
 import type { CapacityOptions, LazyInput } from "../types.ts";
-import { capacityOf, Hub, toAll } from "./_fan_out.ts";
+import { Hub, toAll } from "./_fan_out.ts";
 
 /**
  * Makes `count` streams that each get every item, and the error after their own items. The fastest

@@ -1,5 +1,5 @@
-import { combining, toSources } from "../core/inputs.ts";
 import { DONE, isStatus, PENDING, type Source } from "../core/source.ts";
+import { combining, toSources } from "../edges/input.ts";
 import type { ItemOf, LazyInput } from "../types.ts";
 
 /**

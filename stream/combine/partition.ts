@@ -1,7 +1,7 @@
-import { checkFunction } from "../base/check.ts";
+import { capacityOf, checkFunction } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
 import type { Callback, CapacityOptions, Context, LazyInput } from "../types.ts";
-import { capacityOf, routing } from "./_fan_out.ts";
+import { routing } from "./_fan_out.ts";
 
 /**
  * Splits an input by a type guard, and narrows the type of both streams.

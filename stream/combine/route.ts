@@ -1,7 +1,7 @@
-import { check, checkFunction, checkOptions, show } from "../base/check.ts";
+import { capacityOf, check, checkFunction, checkOptions, show } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
 import type { Callback, CapacityOptions, LazyInput } from "../types.ts";
-import { capacityOf, routing } from "./_fan_out.ts";
+import { routing } from "./_fan_out.ts";
 
 /** The options of {@linkcode route}. */
 export interface RouteOptions<K> extends CapacityOptions {

@@ -1,6 +1,7 @@
+import { capacityOf } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
 import type { CapacityOptions, LazyInput } from "../types.ts";
-import { capacityOf, Hub, toAll } from "./_fan_out.ts";
+import { Hub, toAll } from "./_fan_out.ts";
 
 /** An input that readers can join at any time. */
 export interface Shared<T> {

@@ -1,8 +1,8 @@
-import { check } from "../base/check.ts";
+import { capacityOf, check } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
 import { toSource } from "../edges/input.ts";
 import type { CapacityOptions, LazyInput } from "../types.ts";
-import { type Branch, capacityOf, Hub, toAll } from "./_fan_out.ts";
+import { type Branch, Hub, toAll } from "./_fan_out.ts";
 
 /**
  * Splits a stream of pairs into a pair of streams. One runs at most `capacity` items ahead of the

@@ -3,6 +3,8 @@
 // Nothing tells a program when the event loop last turned. So after half a slice we post a marker
 // task, and only if that has not run half a slice later does work pause until it has.
 
+import { deferred } from "../base/promises.ts";
+
 const HALF_SLICE_MS = 4;
 const MAX_STRIDE = 256;
 
@@ -67,4 +69,11 @@ export function mustYield(wake: () => void): boolean {
   sparedUntil ||= time + 2 * HALF_SLICE_MS;
   budget.fuel = stride;
   return false;
+}
+
+/** Lets the event loop turn when a loop of ready promises has used up its slice. */
+export function breathe(): Promise<void> | undefined {
+  if (--budget.fuel >= 0) return;
+  const { promise, resolve } = deferred();
+  return mustYield(resolve) ? promise : undefined;
 }

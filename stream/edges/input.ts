@@ -1,7 +1,7 @@
 import { check } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
 import { Call, isAbortOf } from "../core/call.ts";
-import { DONE, isStatus, Source } from "../core/source.ts";
+import { DONE, isStatus, type Resource, Source, type Step } from "../core/source.ts";
 import { Waiter } from "../core/waiter.ts";
 import type { Input, LazyInput } from "../types.ts";
 import { readArray, readAsyncIterable, readIterable } from "./read_iterable.ts";
@@ -76,4 +76,26 @@ export function opening<T>(
       return item;
     };
   }, { cancel: (reason) => running ? stop(reason) : inner?.cancel(reason) });
+}
+
+/** Opens a list of inputs. All are checked before any is locked, so a mistake loses nothing. */
+export function toSources<T>(action: string, inputs: readonly LazyInput<T>[]): Source<T>[] {
+  check(Array.isArray(inputs), action, "the inputs must be in an array", inputs);
+  const streams = new Set<unknown>();
+  for (const input of inputs) {
+    checkInput(action, input);
+    check(!streams.has(input), action, "a stream must not be listed twice", input);
+    if (input instanceof ReadableStream) streams.add(input);
+  }
+  return inputs.map((input) => toSource(action, input));
+}
+
+/** Makes a stream of one stage that owns all of `sources`. */
+export function combining<T>(
+  sources: readonly Resource[],
+  setup: (self: Source<T>) => Step<T>,
+): ReadableStream<T> {
+  const source = new Source(setup);
+  for (const input of sources) source.own(input);
+  return new WeirStream(source);
 }

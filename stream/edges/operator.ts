@@ -1,6 +1,8 @@
 import { checkSignal } from "../base/check.ts";
+import { apply, type Decide } from "../core/apply.ts";
 import { Source, type Step } from "../core/source.ts";
-import type { Operator } from "../types.ts";
+import type { Callback, Operator } from "../types.ts";
+import type { Marked } from "../watermark.ts";
 import { Inlet } from "./inlet.ts";
 import { PIPE, type Pipeable, WeirStream } from "./weir_stream.ts";
 
@@ -74,4 +76,12 @@ export function stage<A, B>(setup: (input: Source<A>, self: Source<B>) => Step<B
 /** Whether a pair, Weir's or not, is already part of a pipeline. */
 export function isUsed(pair: Operator<unknown, unknown>): boolean {
   return pair instanceof Pair ? pair.used : pair.writable.locked;
+}
+
+/** The operator of one `apply` stage that lets watermarks by. */
+export function mapping<A, R, B, K>(
+  callback: Callback<A, R>,
+  decide?: Decide<A, R, B>,
+): Marked<A, B, K> {
+  return operator<A, B>((input) => apply(input, callback, decide, true)) as Marked<A, B, K>;
 }

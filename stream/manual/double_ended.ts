@@ -1,7 +1,7 @@
 import { check } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
-import { ranges } from "../core/ranges.ts";
 import { toSource } from "../edges/input.ts";
+import { ranges } from "../sources/range.ts";
 import type { DoubleEnded } from "../types.ts";
 import { twoEnded } from "./_two_ends.ts";
 

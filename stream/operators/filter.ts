@@ -1,6 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { keepIf } from "../core/apply.ts";
-import { mapping } from "../core/item_operator.ts";
+import { mapping } from "../edges/operator.ts";
 import type { Callback, Context } from "../types.ts";
 import type { Marked } from "../watermark.ts";
 

@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { mapping } from "../core/item_operator.ts";
+import { mapping } from "../edges/operator.ts";
 import type { Callback } from "../types.ts";
 import type { Marked } from "../watermark.ts";
 

@@ -1,12 +1,9 @@
 import { check, checkFunction } from "../base/check.ts";
 import { isThenable, noop } from "../base/promises.ts";
-import { suppress } from "../base/suppressed.ts";
 import { apply, type SKIP } from "../core/apply.ts";
-import { Call, isAbortOf } from "../core/call.ts";
 import type { Source } from "../core/source.ts";
 import { operator } from "../edges/operator.ts";
-import type { Callback, Context, Operator } from "../types.ts";
-import type { Failure } from "./attempt.ts";
+import type { Callback, Operator } from "../types.ts";
 import type { Err, Ok, Result } from "./result.ts";
 
 export function isResult(value: unknown): value is Result<unknown> {
@@ -61,28 +58,4 @@ export function throwing<T>(fn: Callback<T, unknown>): Callback<T, void> {
     const result = fn(item, context);
     return isThenable(result) ? result.then(judge) : judge(result);
   };
-}
-
-/** The function inside each one that `attempt` made. */
-export const attempted: WeakMap<object, object> = /* @__PURE__ */ new WeakMap();
-
-/** What `attempt` makes of a call's result or error. It throws for a call that obeyed a cancel. */
-export function attemptOutcome<A, B>(
-  failed: boolean,
-  result: unknown,
-  input: A,
-  context: Context | undefined,
-): Ok<B> | Failure<A> {
-  const abort = context instanceof Call
-    ? Call.abortOf(context)
-    : context?.signal?.aborted && context.signal;
-  const obeyed = failed && abort && isAbortOf(abort.reason, result);
-  if (abort && "timeout" in abort && abort.timeout) {
-    abort.timeout = false;
-    if (failed && !obeyed) suppress(abort.reason, result);
-    return { ok: false, error: abort.reason, input };
-  }
-  // A copy of the context has only the signal to tell a timeout from a cancel.
-  if (obeyed && !("aborted" in abort && (result as Error)?.name === "TimeoutError")) throw result;
-  return failed ? { ok: false, error: result, input } : { ok: true, value: result as B };
 }

@@ -1,7 +1,8 @@
 import { checkFunction } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
+import { suppress } from "../base/suppressed.ts";
+import { Call, isAbortOf } from "../core/call.ts";
 import type { Callback, Context } from "../types.ts";
-import { attempted, attemptOutcome } from "./_sides.ts";
 import { type Err, type Ok, ok } from "./result.ts";
 
 /** A failure that says which item it was for. */
@@ -44,4 +45,28 @@ export function attempt<A, B>(
   };
   attempted.set(wrapped, fn);
   return wrapped;
+}
+
+/** The function inside each one that `attempt` made. */
+export const attempted: WeakMap<object, object> = /* @__PURE__ */ new WeakMap();
+
+/** What `attempt` makes of a call's result or error. It throws for a call that obeyed a cancel. */
+export function attemptOutcome<A, B>(
+  failed: boolean,
+  result: unknown,
+  input: A,
+  context: Context | undefined,
+): Ok<B> | Failure<A> {
+  const abort = context instanceof Call
+    ? Call.abortOf(context)
+    : context?.signal?.aborted && context.signal;
+  const obeyed = failed && abort && isAbortOf(abort.reason, result);
+  if (abort && "timeout" in abort && abort.timeout) {
+    abort.timeout = false;
+    if (failed && !obeyed) suppress(abort.reason, result);
+    return { ok: false, error: abort.reason, input };
+  }
+  // A copy of the context has only the signal to tell a timeout from a cancel.
+  if (obeyed && !("aborted" in abort && (result as Error)?.name === "TimeoutError")) throw result;
+  return failed ? { ok: false, error: result, input } : { ok: true, value: result as B };
 }

@@ -1,8 +1,8 @@
 import { orderOf } from "../_order.ts";
 import { signalOf } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { toSources } from "../core/inputs.ts";
 import { DONE, PENDING, type Poll, Source } from "../core/source.ts";
+import { toSources } from "../edges/input.ts";
 import { run } from "../edges/sink.ts";
 import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
 

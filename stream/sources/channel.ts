@@ -1,8 +1,7 @@
-import { signalOf } from "../base/check.ts";
+import { capacityOf, signalOf } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
 import { WaitList } from "../base/wait_list.ts";
-import { capacityOf } from "../combine/_fan_out.ts";
-import { breathe } from "../core/race.ts";
+import { breathe } from "../core/budget.ts";
 import { DONE, PENDING, Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import type { AbortOptions, CapacityOptions } from "../types.ts";

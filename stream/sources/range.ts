@@ -1,5 +1,4 @@
 import { checkNumber } from "../base/check.ts";
-import { ranges } from "../core/ranges.ts";
 import { DONE, Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 
@@ -25,3 +24,6 @@ export function range(start: number, end: number): ReadableStream<number> {
   ranges.set(stream, left);
   return stream;
 }
+
+/** What is left of each stream that `range` made, so that it can be read from both ends. */
+export const ranges: WeakMap<object, { next: number; end: number }> = /* @__PURE__ */ new WeakMap();

@@ -3,9 +3,15 @@ import { Call } from "../../../stream/core/call.ts";
 import { Source } from "../../../stream/core/source.ts";
 import { packError } from "../../executor/error_codec.ts";
 import { TaskCall, type TaskFunction, type Tasks } from "../../executor/task_module.ts";
-import { cannotSend, cloneError, isTransferred, outgoing } from "../../executor/transfer.ts";
+import {
+  cannotSend,
+  cloneError,
+  isStreamLike,
+  isTransferred,
+  outgoing,
+} from "../../executor/transfer.ts";
 import { type FromWorker, type Report, type Send, SLICE_MS } from "../protocol.ts";
-import { isStreamLike, type StreamLink } from "../stream_link.ts";
+import type { StreamLink } from "../stream_link.ts";
 import { resultStream } from "./streaming.ts";
 
 /** One message's calls, as the Worker runs them: in order, until they end or the slice does. */

@@ -7,7 +7,7 @@ import { Waiter } from "../../../stream/core/waiter.ts";
 import { toSource } from "../../../stream/edges/input.ts";
 import { WeirStream } from "../../../stream/edges/weir_stream.ts";
 import type { TaskCall, TaskFunction } from "../../executor/task_module.ts";
-import { isStreamLike } from "../stream_link.ts";
+import { isStreamLike } from "../../executor/transfer.ts";
 
 /** The items of a task's result. Its signal aborts if they are cancelled. */
 export function resultStream(
