@@ -1,6 +1,6 @@
 import { race } from "../stream/base/abort.ts";
 import { checkInteger, signalOf } from "../stream/base/check.ts";
-import { Turns } from "../stream/base/serial.ts";
+import { Serial } from "../stream/base/serial.ts";
 import { DONE, isStatus, PENDING } from "../stream/core/source.ts";
 import { WeirStream } from "../stream/edges/weir_stream.ts";
 import type { AbortOptions } from "../stream/types.ts";
@@ -47,7 +47,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
   #capacity: number;
   #limit: number;
   #window = new ByteWindow();
-  #turns = new Turns();
+  #serial = new Serial();
   /** The read that is in flight. It outlives a call that is aborted. */
   #filling: Promise<boolean> | undefined;
   #closing: AbortController | undefined;
@@ -92,7 +92,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
     // Small frames come this way by the million.
     if (
       typeof target === "number" && target >>> 0 === target && target <= window.length &&
-      !options && this.#turns.idle
+      !options && this.#serial.idle
     ) {
       return Promise.resolve(window.take(target) as B);
     }
@@ -206,9 +206,9 @@ export class BufReader implements AsyncRead, AsyncDisposable {
       const signal = signalOf(action, options);
       const parse = make();
       signal?.throwIfAborted();
-      const ready = this.#turns.idle ? parse(this.#window, false) : PENDING;
+      const ready = this.#serial.idle ? parse(this.#window, false) : PENDING;
       if (!isStatus(ready)) return Promise.resolve(ready);
-      return this.#turns.take(async () => {
+      return this.#serial.run(async () => {
         for (let ended = false;; ended = !await race(this.#filling ??= this.#fill(), signal)) {
           signal?.throwIfAborted();
           if (ended && this.#failure) throw this.#failure.error;

@@ -1,6 +1,6 @@
 import { race } from "../stream/base/abort.ts";
 import { checkInteger, checkOptions, signalOf } from "../stream/base/check.ts";
-import { Turns } from "../stream/base/serial.ts";
+import { Serial } from "../stream/base/serial.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkBytes, checkWriter, CHUNK_SIZE } from "./core/check.ts";
 import { ByteWindow } from "./core/window.ts";
@@ -37,7 +37,7 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
   #output: ByteSink;
   #capacity: number;
   #window = new ByteWindow();
-  #turns = new Turns();
+  #serial = new Serial();
   #closed = false;
 
   /** Writes nothing yet. */
@@ -58,7 +58,7 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
     checkBytes("write", "data", data);
     if (this.#closed) throw new TypeError("Cannot write: the writer is closed");
     const fits = (): boolean => this.#window.length + data.length <= this.#capacity;
-    if (this.#turns.idle && fits()) this.#window.append(data);
+    if (this.#serial.idle && fits()) this.#window.append(data);
     else {
       await this.#send(async (writer) => {
         if (fits()) this.#window.append(data);
@@ -89,7 +89,7 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
   /** In its turn, writes what is buffered, unless there is `noNeed`, and then runs `next`. */
   #send(next: (writer: AsyncWrite) => unknown, noNeed?: () => boolean): Promise<void> {
     const window = this.#window;
-    return this.#turns.take(() =>
+    return this.#serial.run(() =>
       withWriter("write", this.#output, async (writer) => {
         if (!noNeed?.()) {
           await writeFully(writer, window.view, undefined, (count) => window.start += count);

@@ -1,6 +1,6 @@
 import { checkInteger, checkOptions } from "../stream/base/check.ts";
 import { type Deferred, deferred } from "../stream/base/promises.ts";
-import { Turns } from "../stream/base/serial.ts";
+import { Serial } from "../stream/base/serial.ts";
 import { ByteQueue } from "./core/byte_queue.ts";
 import { checkBytes, CHUNK_SIZE } from "./core/check.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";
@@ -22,8 +22,8 @@ class Pipe {
   #queue = new ByteQueue();
   #capacity: number;
   #change: Deferred<void> | undefined;
-  #reads = new Turns();
-  #writes = new Turns();
+  #reads = new Serial();
+  #writes = new Serial();
   #ended = false;
   #abandoned = false;
 
@@ -32,7 +32,7 @@ class Pipe {
   }
 
   read(buffer: Uint8Array): Promise<number | null> {
-    return this.#reads.take(async () => {
+    return this.#reads.run(async () => {
       checkBytes("read", "buffer", buffer);
       if (buffer.length === 0) return 0;
       while (this.#queue.length === 0 && !this.#ended) await (this.#change ??= deferred()).promise;
@@ -43,7 +43,7 @@ class Pipe {
   }
 
   write(data: Uint8Array): Promise<number> {
-    return this.#writes.take(async () => {
+    return this.#writes.run(async () => {
       checkBytes("write", "data", data);
       while (this.#queue.length >= this.#capacity && !this.#ended) {
         await (this.#change ??= deferred()).promise;
@@ -58,7 +58,7 @@ class Pipe {
 
   /** Ends it after the writes that were made. */
   finish(): Promise<void> {
-    return this.#writes.take(() => Promise.resolve(this.end(false)));
+    return this.#writes.run(() => Promise.resolve(this.end(false)));
   }
 
   end(abandoned: boolean): void {

@@ -1,5 +1,5 @@
 import { checkLimit } from "../stream/base/check.ts";
-import { Turns } from "../stream/base/serial.ts";
+import { Serial } from "../stream/base/serial.ts";
 import { checkReader } from "./core/check.ts";
 import { intakeOf, withIntake } from "./core/intake.ts";
 import type { AsyncRead } from "./types.ts";
@@ -22,11 +22,11 @@ export function limit(reader: AsyncRead, count: number): AsyncRead {
   checkReader("limit a reader", reader);
   checkLimit("limit a reader", "count", count, 0);
   const intake = intakeOf(reader);
-  const turns = new Turns();
+  const serial = new Serial();
   let left = count;
   return withIntake({
     read: (buffer, signal) =>
-      turns.take(async () => {
+      serial.run(async () => {
         const read = left === 0 ? null : await intake.read(buffer.subarray(0, left), signal);
         left -= read ?? 0;
         return read;

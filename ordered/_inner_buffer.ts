@@ -3,16 +3,16 @@ import { DONE, isStatus, type Source } from "../stream/core/source.ts";
 import type { Slot } from "./engine/slot.ts";
 
 /** Reads one inner input into a bounded queue, as the call of a slot. */
-export class Lane<B> {
+export class InnerBuffer<B> {
   readonly queue = new Deque<B>();
   /** Whether the engine has handed its slot on. */
   handed = false;
-  #slot: Slot<unknown, Lane<B>>;
+  #slot: Slot<unknown, InnerBuffer<B>>;
   #source: Source<B>;
-  #owner: LaneOwner<B>;
+  #owner: InnerBufferOwner<B>;
   #over = false;
 
-  constructor(slot: Slot<unknown, Lane<B>>, source: Source<B>, owner: LaneOwner<B>) {
+  constructor(slot: Slot<unknown, InnerBuffer<B>>, source: Source<B>, owner: InnerBufferOwner<B>) {
     this.#slot = slot;
     this.#source = source;
     this.#owner = owner;
@@ -23,7 +23,7 @@ export class Lane<B> {
       while (!this.#over && this.queue.length < this.#owner.capacity) {
         const item = this.#source.poll(this.fill);
         if (isStatus(item)) {
-          // Unordered, nothing else would bound the items of lanes that have ended.
+          // Unordered, nothing else would bound the items of buffers that have ended.
           if (item === DONE && (this.#owner.ordered || this.queue.length === 0)) this.stop();
           return;
         }
@@ -46,8 +46,8 @@ export class Lane<B> {
   }
 }
 
-export interface LaneOwner<B> {
+export interface InnerBufferOwner<B> {
   capacity: number;
   ordered: boolean;
-  queued(lane: Lane<B>): void;
+  queued(buffer: InnerBuffer<B>): void;
 }

@@ -3,9 +3,9 @@ import { Deque } from "../stream/base/deque.ts";
 import { DONE, isStatus, PENDING, Source, type Step } from "../stream/core/source.ts";
 import { opening } from "../stream/edges/input.ts";
 import { operator } from "../stream/edges/operator.ts";
-import { Lookahead } from "../stream/parts/held_error.ts";
+import { HeldError } from "../stream/parts/held_error.ts";
 import type { Callback, CapacityOptions, Input, Operator } from "../stream/types.ts";
-import { Lane } from "./_inner_buffer.ts";
+import { InnerBuffer } from "./_inner_buffer.ts";
 import { concurrently } from "./engine/engine.ts";
 import { limitsOf } from "./engine/limits.ts";
 import type { Runner } from "./engine/slot.ts";
@@ -40,44 +40,44 @@ export function flatMapConcurrent<A, B>(
   const capacity = capacityOf(action, options);
 
   const setup = (input: Source<A>, self: Source<B>): Step<B> => {
-    /** In order, every lane that has started; unordered, a lane for each item that is queued. */
-    const turns = new Deque<Lane<B>>();
-    let hungry = false;
-    const queued = (lane: Lane<B>): void => {
-      if (!ordered) turns.push(lane);
-      if (hungry && turns.at(0) === lane) hungry = false, self.wakeSoon();
+    /** In order, every buffer that has started; unordered, a buffer for each item that is queued. */
+    const deliveries = new Deque<InnerBuffer<B>>();
+    let consumerWaiting = false;
+    const queued = (buffer: InnerBuffer<B>): void => {
+      if (!ordered) deliveries.push(buffer);
+      if (consumerWaiting && deliveries.at(0) === buffer) consumerWaiting = false, self.wakeSoon();
     };
-    const runner: Runner<A, Lane<B>> = {
+    const runner: Runner<A, InnerBuffer<B>> = {
       flattens: true,
       start(slot) {
         const source = opening(action, slot, () => fn(slot.item, slot));
-        const lane = slot.handle = new Lane(slot, source, { capacity, ordered, queued });
-        if (ordered) turns.push(lane);
-        lane.fill();
+        const buffer = slot.handle = new InnerBuffer(slot, source, { capacity, ordered, queued });
+        if (ordered) deliveries.push(buffer);
+        buffer.fill();
       },
-      abort: (slot, reason) => (slot.handle as Lane<B>).stop(reason),
+      abort: (slot, reason) => (slot.handle as InnerBuffer<B>).stop(reason),
     };
-    const lanes = new Lookahead(
+    const buffers = new HeldError(
       self.own(concurrently(input, runner, { ...limits, signal: undefined })),
     );
 
-    const ready = (): boolean => turns.length > 0 && turns.at(0).queue.length > 0;
+    const ready = (): boolean => deliveries.length > 0 && deliveries.at(0).queue.length > 0;
 
     return (wake) => {
-      hungry = false;
+      consumerWaiting = false;
       while (!ordered || !ready()) {
-        if (ordered && turns.length > 0 && turns.at(0).handed) {
-          turns.shift();
+        if (ordered && deliveries.length > 0 && deliveries.at(0).handed) {
+          deliveries.shift();
           continue;
         }
-        const lane = lanes.poll(wake);
-        if (!isStatus(lane)) lane.handed = true;
+        const buffer = buffers.poll(wake);
+        if (!isStatus(buffer)) buffer.handed = true;
         else if (ready()) break;
-        else return lane === DONE ? lanes.end() : (hungry = true, PENDING);
+        else return buffer === DONE ? buffers.end() : (consumerWaiting = true, PENDING);
       }
-      const lane = ordered ? turns.at(0) : turns.shift();
-      const item = lane.queue.shift();
-      lane.fill();
+      const buffer = ordered ? deliveries.at(0) : deliveries.shift();
+      const item = buffer.queue.shift();
+      buffer.fill();
       return item;
     };
   };

@@ -1,6 +1,6 @@
 import { check } from "../../stream/base/check.ts";
 import { noop } from "../../stream/base/promises.ts";
-import { Turns } from "../../stream/base/serial.ts";
+import { Serial } from "../../stream/base/serial.ts";
 import { ByteQueue } from "../core/byte_queue.ts";
 import { checkBytes, seekTarget } from "../core/check.ts";
 import type { FileHandle, NodeStream } from "../core/node_types.ts";
@@ -54,25 +54,25 @@ export function fromNode(handle: object): NodeHandle {
 const bridges = /* @__PURE__ */ new WeakMap<object, NodeHandle>();
 
 function ofFile(file: FileHandle): NodeHandle & AsyncSeek {
-  const turns = new Turns();
+  const serial = new Serial();
   let position = 0;
   // Pipes refuse a position, so none is given before the first seek.
   let sought = false;
   return {
     read: (buffer) =>
-      turns.take(async () => {
+      serial.run(async () => {
         const { bytesRead } = await file.read(buffer, 0, buffer.length, sought ? position : null);
         position += bytesRead;
         return bytesRead === 0 && buffer.length > 0 ? null : bytesRead;
       }),
     write: (data) =>
-      turns.take(async () => {
+      serial.run(async () => {
         const { bytesWritten } = await file.write(data, 0, data.length, sought ? position : null);
         position += bytesWritten;
         return bytesWritten;
       }),
     seek: (offset, whence) =>
-      turns.take(async () => {
+      serial.run(async () => {
         const stats = await file.stat();
         if (!stats.isFile()) throw new TypeError("Cannot seek: it is not a regular file");
         const target = seekTarget(offset, whence, position, stats.size);
@@ -85,7 +85,7 @@ function ofFile(file: FileHandle): NodeHandle & AsyncSeek {
 
 function ofStream(stream: NodeStream): NodeHandle & Required<AsyncWrite> {
   const queue = new ByteQueue();
-  const reads = new Turns();
+  const reads = new Serial();
   let changed = noop;
   let listening = false;
   for (const event of ["end", "error", "close"]) stream.on(event, () => changed());
@@ -111,7 +111,7 @@ function ofStream(stream: NodeStream): NodeHandle & Required<AsyncWrite> {
   }
 
   return {
-    read: (buffer) => reads.take(() => read(buffer)),
+    read: (buffer) => reads.run(() => read(buffer)),
     // Node keeps the buffer that it is given, and the caller may reuse this one.
     write: (data) =>
       calling((done) => stream.write(new Uint8Array(data), done)).then(() => data.length),

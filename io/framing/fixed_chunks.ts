@@ -1,7 +1,7 @@
 import { checkInteger } from "../../stream/base/check.ts";
 import { DONE, PENDING } from "../../stream/core/source.ts";
 import { stage } from "../../stream/edges/operator.ts";
-import { Lookahead } from "../../stream/parts/held_error.ts";
+import { HeldError } from "../../stream/parts/held_error.ts";
 import type { Operator } from "../../stream/types.ts";
 import { ByteQueue } from "../core/byte_queue.ts";
 import { checkBytes } from "../core/check.ts";
@@ -23,7 +23,7 @@ import type { Bytes } from "../types.ts";
 export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
   checkInteger("cut into chunks", "size", size, 1);
   return stage((source) => {
-    const input = new Lookahead(source, (chunk) => checkBytes("cut into chunks", "a chunk", chunk));
+    const input = new HeldError(source, (chunk) => checkBytes("cut into chunks", "a chunk", chunk));
     const queue = new ByteQueue();
     return (wake) => {
       while (queue.length < size) {

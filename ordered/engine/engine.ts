@@ -4,7 +4,7 @@ import { suppress, throwAll } from "../../stream/base/suppressed.ts";
 import { after, timeoutError } from "../../stream/base/timer.ts";
 import { Call, isAbortOf } from "../../stream/core/call.ts";
 import { isStatus, PENDING, type Poll, type Resource, Source } from "../../stream/core/source.ts";
-import { Lookahead } from "../../stream/parts/held_error.ts";
+import { HeldError } from "../../stream/parts/held_error.ts";
 import { isWatermark } from "../../stream/watermark.ts";
 import { Admission } from "./admission.ts";
 import type { Limits } from "./limits.ts";
@@ -19,7 +19,7 @@ import { DROPPED, REJECTED, RESOLVED, type Runner, RUNNING, Slot, type SlotOwner
  */
 class Engine<A, B> implements SlotOwner<A, B>, Resource {
   #self: Source<B>;
-  #input: Lookahead<A>;
+  #input: HeldError<A>;
   #runner: Runner<A, B>;
   #limits: Limits<A>;
 
@@ -36,7 +36,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   #waiting = false;
   #pumping = false;
   /** Whether the input has said "pending" and not yet woken us. */
-  #dry = false;
+  #inputPending = false;
 
   /** No call from this index on may start, and those that run have been aborted. */
   #cutoff = Infinity;
@@ -45,7 +45,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
 
   constructor(self: Source<B>, input: Source<A>, runner: Runner<A, B>, limits: Limits<A>) {
     this.#self = self;
-    this.#input = new Lookahead(input);
+    this.#input = new HeldError(input);
     this.#runner = runner;
     this.#limits = limits;
     this.#admission = new Admission(limits);
@@ -90,14 +90,14 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   }
 
   #pull(free: boolean): boolean {
-    if (this.#dry || this.#input.ended || this.#failure) return false;
+    if (this.#inputPending || this.#input.ended || this.#failure) return false;
     const { concurrency, lookahead, ordered } = this.#limits;
     if (this.#held >= lookahead || this.#admission.full) return false;
     const full = this.#held > concurrency + this.#widened;
     if (full && (!free || !this.#waiting || this.#ready())) return false;
     const item = this.#input.poll(this.#inputReady);
     if (isStatus(item)) {
-      this.#dry = true;
+      this.#inputPending = true;
       return false;
     }
     if (full) this.#widened++;
@@ -135,7 +135,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   }
 
   #inputReady = (): void => {
-    this.#dry = false;
+    this.#inputPending = false;
     this.#advance();
   };
 

@@ -10,7 +10,7 @@ import {
 } from "../../stream/core/source.ts";
 import { Alarm } from "../../stream/parts/alarm.ts";
 import { isWatermark, type Watermark } from "../../stream/watermark.ts";
-import { Asker } from "./_ordered_input.ts";
+import { OrderedInput } from "./_ordered_input.ts";
 
 /** An item that came after its place had been passed. */
 export interface LateItem<K> {
@@ -31,19 +31,19 @@ export interface MergeRules<T, K> {
   passes(item: T, late: LateItem<K>): boolean;
 }
 
-/** Where a lane's entry sorts among equal keys. */
+/** Where an input's entry sorts among equal keys. */
 const ITEM = 0;
 /** A watermark that may be followed at once by an item with its key, which would win the tie. */
 const FRESH_MARK = 1;
 /** A watermark with nothing behind it: items with its key go first. */
 const LAST_MARK = 2;
 
-interface Lane<T, K> {
+interface MergeInput<T, K> {
   position: number;
   source: Source<T | Watermark<K>>;
-  asker: Asker<T, K> | undefined;
+  ordered: OrderedInput<T, K> | undefined;
   wake: Wake;
-  /** A lane is in the heap, or else nothing is known of its next key and it blocks, unless idle. */
+  /** An input is in the heap, or else nothing is known of its next key and it blocks, unless idle. */
   state: "heap" | "blocking" | "idle" | "done";
   due: boolean;
   kind: number;
@@ -53,12 +53,12 @@ interface Lane<T, K> {
 }
 
 /** A k-way merge in which a watermark is an entry of the heap that is never handed on. */
-export class SortedMerge<T, K> {
+export class Merger<T, K> {
   #rules: MergeRules<T, K>;
-  #heap: Heap<Lane<T, K>>;
-  #lanes: Lane<T, K>[];
-  #asked: Lane<T, K>[];
-  #due = new Deque<Lane<T, K>>();
+  #heap: Heap<MergeInput<T, K>>;
+  #inputs: MergeInput<T, K>[];
+  #asked: MergeInput<T, K>[];
+  #due = new Deque<MergeInput<T, K>>();
   #alarm: Alarm;
   #blocking: number;
   #live: number;
@@ -66,7 +66,7 @@ export class SortedMerge<T, K> {
 
   constructor(
     self: Source<T>,
-    inputs: (Source<T | Watermark<K>> | Asker<T, K>)[],
+    sources: (Source<T | Watermark<K>> | OrderedInput<T, K>)[],
     rules: MergeRules<T, K>,
   ) {
     this.#rules = rules;
@@ -74,14 +74,14 @@ export class SortedMerge<T, K> {
     this.#heap = new Heap((a, b) =>
       (rules.compare(a.key, b.key) || (a.kind >> 1) - (b.kind >> 1) || a.position - b.position) < 0
     );
-    this.#blocking = this.#live = inputs.length;
-    this.#lanes = inputs.map((input, position) => {
-      const asker = input instanceof Asker ? input : undefined;
-      const lane: Lane<T, K> = {
+    this.#blocking = this.#live = sources.length;
+    this.#inputs = sources.map((given, position) => {
+      const ordered = given instanceof OrderedInput ? given : undefined;
+      const input: MergeInput<T, K> = {
         position,
-        source: self.own(asker?.source ?? input as Source<T>),
-        asker,
-        wake: () => (this.#schedule(lane), self.wake()),
+        source: self.own(ordered?.source ?? given as Source<T>),
+        ordered,
+        wake: () => (this.#schedule(input), self.wake()),
         state: "blocking",
         due: false,
         kind: ITEM,
@@ -89,10 +89,10 @@ export class SortedMerge<T, K> {
         item: undefined,
         mark: undefined,
       };
-      this.#schedule(lane);
-      return lane;
+      this.#schedule(input);
+      return input;
     });
-    this.#asked = this.#lanes.filter(({ asker }) => asker);
+    this.#asked = this.#inputs.filter(({ ordered }) => ordered);
   }
 
   poll(): Poll<T> {
@@ -102,13 +102,13 @@ export class SortedMerge<T, K> {
         if (!isStatus(late)) return late;
       }
       if (this.#blocking > 0 && !this.#giveUp()) {
-        for (const { asker } of this.#asked) asker!.ask(this.#heap.top?.key);
+        for (const { ordered } of this.#asked) ordered!.ask(this.#heap.top?.key);
         return PENDING;
       }
       this.#alarm.cancel();
-      const lane = this.#heap.top;
-      if (!lane) return this.#live > 0 ? PENDING : DONE;
-      const { kind, key, item } = lane;
+      const input = this.#heap.top;
+      if (!input) return this.#live > 0 ? PENDING : DONE;
+      const { kind, key, item } = input;
       this.#pop();
       if (kind === ITEM) {
         (this.#last ??= { key }).key = key;
@@ -121,54 +121,54 @@ export class SortedMerge<T, K> {
     }
   }
 
-  #schedule(lane: Lane<T, K>): void {
-    if (!lane.due) this.#due.push(lane);
-    lane.due = true;
+  #schedule(input: MergeInput<T, K>): void {
+    if (!input.due) this.#due.push(input);
+    input.due = true;
   }
 
   #pop(): void {
-    const lane = this.#heap.top!;
+    const input = this.#heap.top!;
     this.#heap.pop();
-    lane.item = undefined;
-    this.#move(lane, "blocking");
-    this.#schedule(lane);
+    input.item = undefined;
+    this.#move(input, "blocking");
+    this.#schedule(input);
   }
 
-  #move(lane: Lane<T, K>, state: Lane<T, K>["state"]): void {
-    this.#blocking += Number(state === "blocking") - Number(lane.state === "blocking");
-    lane.state = state;
-    if (state === "heap") this.#heap.push(lane);
+  #move(input: MergeInput<T, K>, state: MergeInput<T, K>["state"]): void {
+    this.#blocking += Number(state === "blocking") - Number(input.state === "blocking");
+    input.state = state;
+    if (state === "heap") this.#heap.push(input);
   }
 
-  /** Reads a lane's next entry. Gives an item only if that is late and must pass at once. */
-  #read(lane: Lane<T, K>): Poll<T> {
-    lane.due = false;
-    if (lane.state === "heap" || lane.state === "done") return PENDING;
-    lane.asker?.ask(this.#heap.top?.key);
-    const item = lane.source.poll(lane.wake);
+  /** Reads an input's next entry. Gives an item only if that is late and must pass at once. */
+  #read(input: MergeInput<T, K>): Poll<T> {
+    input.due = false;
+    if (input.state === "heap" || input.state === "done") return PENDING;
+    input.ordered?.ask(this.#heap.top?.key);
+    const item = input.source.poll(input.wake);
     if (isStatus(item)) {
-      if (item === DONE) this.#live--, this.#move(lane, "done");
-      else if (lane.kind === FRESH_MARK) lane.kind = LAST_MARK, this.#move(lane, "heap");
+      if (item === DONE) this.#live--, this.#move(input, "done");
+      else if (input.kind === FRESH_MARK) input.kind = LAST_MARK, this.#move(input, "heap");
       return PENDING;
     }
     if (isWatermark(item)) {
-      if (!lane.mark || this.#rules.compare(item.key, lane.mark.key) > 0) lane.mark = item;
-      lane.key = lane.mark.key;
-      lane.kind = lane.asker ? LAST_MARK : FRESH_MARK;
+      if (!input.mark || this.#rules.compare(item.key, input.mark.key) > 0) input.mark = item;
+      input.key = input.mark.key;
+      input.kind = input.ordered ? LAST_MARK : FRESH_MARK;
     } else {
       const key = this.#rules.key(item);
-      const floor = this.#above(key, this.#last) ?? this.#above(key, lane.mark);
+      const floor = this.#above(key, this.#last) ?? this.#above(key, input.mark);
       if (floor) {
-        this.#schedule(lane);
-        return this.#rules.passes(item, { input: lane.position, key, previous: floor.key })
+        this.#schedule(input);
+        return this.#rules.passes(item, { input: input.position, key, previous: floor.key })
           ? item
           : PENDING;
       }
-      lane.key = key;
-      lane.item = item;
-      lane.kind = ITEM;
+      input.key = key;
+      input.item = item;
+      input.kind = ITEM;
     }
-    this.#move(lane, "heap");
+    this.#move(input, "heap");
     return PENDING;
   }
 
@@ -176,13 +176,13 @@ export class SortedMerge<T, K> {
     return floor && this.#rules.compare(key, floor.key) < 0 ? floor : undefined;
   }
 
-  /** Stops waiting for the lanes that block, once they have held another up for `idleMs`. */
+  /** Stops waiting for the inputs that block, once they have held another up for `idleMs`. */
   #giveUp(): boolean {
     const { idleMs } = this.#rules;
     if (idleMs === undefined || !this.#heap.top) return false;
     if (!this.#alarm.armed) this.#alarm.set(idleMs);
     if (!this.#alarm.rang) return false;
-    for (const lane of this.#lanes) if (lane.state === "blocking") this.#move(lane, "idle");
+    for (const input of this.#inputs) if (input.state === "blocking") this.#move(input, "idle");
     return true;
   }
 }

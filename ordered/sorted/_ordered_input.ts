@@ -7,7 +7,7 @@ import type { Watermark } from "../../stream/watermark.ts";
 import type { Ordered } from "../types.ts";
 
 /** Reads an `Ordered` input, telling it which key the merge is waiting to pass. */
-export class Asker<T, K> {
+export class OrderedInput<T, K> {
   readonly source: Source<T | Watermark<K>>;
   #before: K | undefined;
   #call: Call | undefined;

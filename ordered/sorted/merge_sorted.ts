@@ -6,8 +6,8 @@ import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { AbortOptions, ItemOf, LazyInput, OrderOptions } from "../../stream/types.ts";
 import type { Watermark } from "../../stream/watermark.ts";
 import type { Ordered } from "../types.ts";
-import { type LateItem, SortedMerge } from "./_merger.ts";
-import { Asker } from "./_ordered_input.ts";
+import { type LateItem, Merger } from "./_merger.ts";
+import { OrderedInput } from "./_ordered_input.ts";
 
 /** The options of {@linkcode mergeSorted}. */
 export interface MergeSortedOptions<T, K> extends OrderOptions<T, K>, AbortOptions {
@@ -82,9 +82,11 @@ export function mergeSorted<
     action,
     inputs.map((input) => asked(input) ? [] : input as LazyInput<T>),
   );
-  const lanes = inputs.map((input, i) => asked(input) ? new Asker<T, K>(input) : sources[i]);
+  const members = inputs.map((input, i) =>
+    asked(input) ? new OrderedInput<T, K>(input) : sources[i]
+  );
   return new WeirStream(new Source<T>((self) => {
-    const merge = new SortedMerge<T, K>(self, lanes, { ...order, idleMs, passes });
+    const merge = new Merger<T, K>(self, members, { ...order, idleMs, passes });
     return () => merge.poll();
   }).abortOn(signal));
 }

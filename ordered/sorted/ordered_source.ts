@@ -1,6 +1,6 @@
 import { orderOf } from "../../stream/_order.ts";
 import { signalOf } from "../../stream/base/check.ts";
-import { Turns } from "../../stream/base/serial.ts";
+import { Serial } from "../../stream/base/serial.ts";
 import { type Peekable, peekable } from "../../stream/manual/peekable.ts";
 import type { AbortOptions, LazyInput, OrderOptions } from "../../stream/types.ts";
 import { isWatermark, type Watermark, watermark } from "../../stream/watermark.ts";
@@ -26,7 +26,7 @@ import type { Ordered } from "../types.ts";
 export class OrderedSource<T, K = T> implements Ordered<T, K>, AsyncDisposable {
   #items: Peekable<T | Watermark<K>>;
   #order: { key(item: T): K; compare(a: K, b: K): number };
-  #turns = new Turns();
+  #serial = new Serial();
   /** The last key or watermark. */
   #floor: { key: K } | undefined;
 
@@ -47,7 +47,7 @@ export class OrderedSource<T, K = T> implements Ordered<T, K>, AsyncDisposable {
     options?: AbortOptions,
   ): Promise<IteratorResult<T | Watermark<K>, undefined>> {
     const signal = signalOf("read in order", options);
-    return await this.#turns.take(async () => {
+    return await this.#serial.run(async () => {
       while (key === undefined || !this.#floor || this.#order.compare(this.#floor.key, key) < 0) {
         const next = await this.#items.next({ signal });
         if (next.done) return next;

@@ -34,15 +34,15 @@ export class Backlog {
 
   /** Takes the jobs for one message, leaving a fair part for `takers - 1` others. */
   take(takers: number, holder: Job["holder"]): Job[] {
-    const { group } = this.next;
-    const size = group ? Math.min(group.batchSize, Math.ceil(this.queued / takers)) : 1;
+    const { batcher } = this.next;
+    const size = batcher ? Math.min(batcher.batchSize, Math.ceil(this.queued / takers)) : 1;
     const batch: Job[] = [];
     do {
       const job = this.#queue.shift();
       job.holder = holder;
       this.queued--;
       batch.push(job);
-    } while (batch.length < size && this.queued > 0 && this.next.group === group);
+    } while (batch.length < size && this.queued > 0 && this.next.batcher === batcher);
     this.running += batch.length;
     return batch;
   }

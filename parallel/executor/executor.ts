@@ -1,8 +1,8 @@
 /** The most calls that share one message. */
 export const MAX_BATCH = 2048;
 
-/** The calls of one task by one pipeline. They may share messages. */
-export class Group {
+/** Sizes the batches of one pipeline's calls of one task. Only jobs with the same one share a batch. */
+export class Batcher {
   /** How many calls the next message should carry. */
   batchSize = 1;
   /** Whether the calls after a failed one are still wanted. */
@@ -40,8 +40,8 @@ export class Job {
   readonly name: string;
   readonly argument: unknown;
   readonly caller: Caller;
-  /** A job without a group travels alone. */
-  group: Group | undefined;
+  /** A job without a batcher travels alone. */
+  batcher: Batcher | undefined;
   executor: Executor | undefined;
   /** Whoever is running it. */
   holder: { abort(job: Job): void } | undefined;
@@ -49,11 +49,11 @@ export class Job {
   settled = false;
   crashes = 0;
 
-  constructor(name: string, argument: unknown, caller: Caller, group?: Group) {
+  constructor(name: string, argument: unknown, caller: Caller, batcher?: Batcher) {
     this.name = name;
     this.argument = argument;
     this.caller = caller;
-    this.group = group;
+    this.batcher = batcher;
   }
 }
 

@@ -5,7 +5,7 @@ import type { TaskContext } from "../types.ts";
 export type TaskFunction = (argument: unknown, context: TaskContext) => unknown;
 
 /** A task module, as it is loaded on one thread. */
-export class Tasks {
+export class TaskModule {
   readonly worker: string;
   #exports: Record<string, unknown>;
 
@@ -33,15 +33,15 @@ export class Tasks {
 
 /** The context of one call of a task. */
 export class TaskCall extends Call implements TaskContext {
-  declare private tasks: Tasks;
+  declare private tasks: TaskModule;
 
-  constructor(tasks: Tasks) {
+  constructor(tasks: TaskModule) {
     super(0);
     this.tasks = tasks;
   }
 
   /** The context for the next call. One whose signal is untouched serves again, to save time. */
-  static after(last: TaskCall | undefined, tasks: Tasks): TaskCall {
+  static after(last: TaskCall | undefined, tasks: TaskModule): TaskCall {
     return last && !Call.watched(last) && !Call.abortOf(last) ? last : new TaskCall(tasks);
   }
 

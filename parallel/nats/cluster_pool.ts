@@ -1,7 +1,7 @@
 import { checkNumber, checkOptions } from "../../stream/base/check.ts";
 import { closedError, makeTask } from "../executor/task.ts";
 import type { CallStats, CloseOptions, TaskName, TaskOf, UntypedTasks } from "../types.ts";
-import { Run } from "./caller/executor.ts";
+import { ClusterExecutor } from "./caller/executor.ts";
 import { checkCluster, HEARTBEAT_MS, Queue } from "./jetstream.ts";
 import type { ClusterOptions, NatsConnection } from "./types.ts";
 
@@ -34,7 +34,7 @@ export interface ClusterStats extends CallStats {
  * ```
  */
 export class ClusterPool<Module = UntypedTasks> implements AsyncDisposable {
-  #run: Run;
+  #executor: ClusterExecutor;
 
   /** Does nothing until the first call. The connection is lent, and never closed. */
   constructor(connection: NatsConnection, options: ClusterPoolOptions = {}) {
@@ -46,22 +46,22 @@ export class ClusterPool<Module = UntypedTasks> implements AsyncDisposable {
       "waitMs must be at least 2000, as nodes speak once a second",
       waitMs,
     );
-    this.#run = new Run(() => Queue.open(connection, cluster), waitMs);
+    this.#executor = new ClusterExecutor(() => Queue.open(connection, cluster), waitMs);
   }
 
   /** Gives the function that runs the export `name` on a node. */
   task<Name extends TaskName<Module>>(name: Name): TaskOf<Module[Name]> {
-    return makeTask(this.#run, name) as TaskOf<Module[Name]>;
+    return makeTask(this.#executor, name) as TaskOf<Module[Name]>;
   }
 
   /** Resolves when no call is queued or running. */
   idle(): Promise<void> {
-    return this.#run.idle();
+    return this.#executor.idle();
   }
 
   /** The pool's figures at this moment. */
   stats(): ClusterStats {
-    const { backlog, presence } = this.#run;
+    const { backlog, presence } = this.#executor;
     presence.sweep();
     return { ...backlog.stats(), nodes: presence.nodes, workers: presence.workers };
   }
@@ -69,9 +69,9 @@ export class ClusterPool<Module = UntypedTasks> implements AsyncDisposable {
   /** Refuses new calls, waits for the others unless forced, and clears this run from the server. */
   async close(options: CloseOptions = {}): Promise<void> {
     checkOptions("close the pool", options);
-    this.#run.closed = true;
-    if (!options.force) await this.#run.idle();
-    await this.#run.stop(closedError());
+    this.#executor.closed = true;
+    if (!options.force) await this.#executor.idle();
+    await this.#executor.stop(closedError());
   }
 
   /** The same as `close()`, for `await using`. */

@@ -3,7 +3,7 @@ import { check } from "../../stream/base/check.ts";
 import { noop } from "../../stream/base/promises.ts";
 import { attempt, attempted } from "../../stream/results/attempt.ts";
 import type { Callback } from "../../stream/types.ts";
-import { TaskCall, type TaskFunction, Tasks } from "../executor/task_module.ts";
+import { TaskCall, type TaskFunction, TaskModule } from "../executor/task_module.ts";
 import type { CostHint } from "../types.ts";
 import { Route } from "./_route.ts";
 
@@ -55,12 +55,12 @@ export function costsOf(task: object): Record<CostHint, Cost> {
 }
 
 /** Chooses, for each item of one pipeline, between this thread and the task's executor. */
-export class Chooser<A, B> {
+export class Placement<A, B> {
   readonly routes: Route<A, B>[];
   #task: Callback<A, B>;
   #hint: ((item: A) => CostHint) | undefined;
   #costs: Record<CostHint, Cost>;
-  #tasks: Tasks | undefined;
+  #tasks: TaskModule | undefined;
   #context: TaskCall | undefined;
   #local: TaskFunction | undefined;
 
@@ -70,7 +70,7 @@ export class Chooser<A, B> {
     this.#costs = costsOf(attempted.get(task) ?? task);
     this.routes = HINTS.map((kind) => {
       const route = new Route(task);
-      route.group.onCost = (ms) => this.#costs[kind].learn(ms);
+      route.batcher.onCost = (ms) => this.#costs[kind].learn(ms);
       return route;
     });
   }
@@ -80,7 +80,7 @@ export class Chooser<A, B> {
     const { binding } = this.routes[0];
     const exports = await binding?.executor.local?.()?.catch(noop);
     if (!exports) return;
-    this.#tasks = new Tasks(exports, "main");
+    this.#tasks = new TaskModule(exports, "main");
     const local = this.#tasks.find(binding!.name);
     if (local.constructor !== Function) return;
     this.#local = attempted.has(this.#task)

@@ -6,7 +6,7 @@ import { cores } from "../../stream/base/runtime.ts";
 import type { Transform } from "../../stream/edges/operator.ts";
 import { attempted, attemptOutcome } from "../../stream/results/attempt.ts";
 import type { Callback } from "../../stream/types.ts";
-import { type Caller, Group, Job } from "../executor/executor.ts";
+import { Batcher, type Caller, Job } from "../executor/executor.ts";
 import { type Binding, bindingOf } from "../executor/task.ts";
 import { isStreamLike, isTransferred } from "../executor/transfer.ts";
 import type { ParallelOptions } from "../types.ts";
@@ -14,7 +14,7 @@ import type { ParallelOptions } from "../types.ts";
 /** One pipeline's way to one task. A function that is not a task is simply called. */
 export class Route<A, B> {
   readonly binding: Binding | undefined;
-  readonly group: Group;
+  readonly batcher: Batcher;
   #attempted: boolean;
   #plain: Runner<A, B>;
 
@@ -22,7 +22,7 @@ export class Route<A, B> {
     const inner = attempted.get(task);
     this.binding = bindingOf(inner ?? task);
     this.#attempted = inner !== undefined;
-    this.group = new Group(this.#attempted, alone);
+    this.batcher = new Batcher(this.#attempted, alone);
     this.#plain = callbackRunner(task);
   }
 
@@ -31,7 +31,7 @@ export class Route<A, B> {
   }
 
   start(slot: Slot<A, B>): void {
-    const { binding, group } = this;
+    const { binding, batcher } = this;
     const { item } = slot;
     if (!binding || isStreamLike(item)) return slot.started(), this.#plain.start(slot);
     // A batch may be handed back, which a transferred buffer would not survive.
@@ -39,7 +39,7 @@ export class Route<A, B> {
       binding.name,
       item,
       this.#attempted ? asResult(slot) : slot,
-      isTransferred(item) ? undefined : group,
+      isTransferred(item) ? undefined : batcher,
     );
     slot.handle = job;
     job.executor = binding.executor;
@@ -85,7 +85,7 @@ export function onRoutes<A, B>(
     let [width, size] = [1, 1];
     for (const route of routes()) {
       width = Math.max(width, route.width);
-      size = Math.max(size, route.group.batchSize);
+      size = Math.max(size, route.batcher.batchSize);
     }
     const concurrency = fixed ?? Math.min(2 * width * size, most ?? Infinity);
     return { concurrency, lookahead: most ?? Math.max(2 * concurrency, LOOKAHEAD_FACTOR * width) };

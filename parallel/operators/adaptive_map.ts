@@ -5,7 +5,7 @@ import { Waiter } from "../../stream/core/waiter.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import type { AbortOptions, Callback, Operator } from "../../stream/types.ts";
 import type { CostHint } from "../types.ts";
-import { Chooser } from "./_placement.ts";
+import { Placement } from "./_placement.ts";
 import { onRoutes } from "./_route.ts";
 
 /** The options of {@linkcode adaptiveMap}. */
@@ -45,12 +45,12 @@ export function adaptiveMap<A, B>(
   checkFunction(action, "the task", task);
   const signal = signalOf(action, options);
   if (options.hint !== undefined) checkFunction(action, "hint", options.hint);
-  const chooser = new Chooser(task, options.hint);
+  const placement = new Placement(task, options.hint);
   let streak = 0;
   const offloading = onRoutes<A, B>(
     action,
-    () => chooser.routes,
-    (slot) => streak = chooser.start(slot) ? streak + 1 : 0,
+    () => placement.routes,
+    (slot) => streak = placement.start(slot) ? streak + 1 : 0,
     {},
   );
 
@@ -74,7 +74,7 @@ export function adaptiveMap<A, B>(
     const engine = self.own(offloading(feed));
     return (wake) => {
       if (!loaded) {
-        if (!loading.busy) return loading.start(chooser.load());
+        if (!loading.busy) return loading.start(placement.load());
         if (loading.poll() === PENDING) return PENDING;
         loaded = true;
       }
@@ -82,10 +82,10 @@ export function adaptiveMap<A, B>(
       if (outstanding === 0 && held === PENDING) {
         const item = input.poll(wake);
         if (isStatus(item)) return item;
-        const cost = chooser.inlineCost(item);
+        const cost = placement.inlineCost(item);
         if (cost) {
-          const call = chooser.context();
-          const result = chooser.call(cost, item, call);
+          const call = placement.context();
+          const result = placement.call(cost, item, call);
           return isThenable(result) ? inline.start(result, call) : result;
         }
         held = item;

@@ -41,7 +41,7 @@ export type ToWorker =
 export type FromWorker =
   | { type: "listening" }
   | { type: "ready" }
-  | { type: "unfit"; error: Packed }
+  | { type: "startFailed"; error: Packed }
   | Report
   | StreamMessage;
 

@@ -31,7 +31,7 @@ export class Scheduler implements Executor, ThreadOwner {
   #settings: Settings;
   #scheduled = false;
   #dispatching = false;
-  #blameless = 0;
+  #idleCrashes = 0;
   #doneAtCrash = 0;
   #idle: Deferred<void> | undefined;
   #room = new WaitList();
@@ -91,7 +91,7 @@ export class Scheduler implements Executor, ThreadOwner {
       return job.caller.reject(new TypeError(`Cannot run task "${job.name}": the pool is closed`));
     }
     this.backlog.add(job);
-    if (!job.group) this.changed();
+    if (!job.batcher) this.changed();
     // A pipeline submits all that it has ready before this runs.
     else if (!this.#scheduled) {
       this.#scheduled = true;
@@ -126,18 +126,22 @@ export class Scheduler implements Executor, ThreadOwner {
     this.#notify();
   }
 
-  ended(thread: Thread, how: "unfit" | "crashed" | "blameless" | "stopped", error: unknown): void {
+  ended(
+    thread: Thread,
+    how: "startFailed" | "crashed" | "crashedIdle" | "stopped",
+    error: unknown,
+  ): void {
     this.threads[this.threads.indexOf(thread)] = undefined;
     this.#endedBusyMs += thread.busyMs;
     if (how !== "stopped") this.#restarts++;
     const { terminated } = thread;
     this.#terminations.add(terminated);
     terminated.then(() => this.#terminations.delete(terminated));
-    if (how === "unfit") this.backlog.rejectQueued(error);
-    if (how === "blameless") {
-      this.#blameless = this.backlog.done > this.#doneAtCrash ? 1 : this.#blameless + 1;
+    if (how === "startFailed") this.backlog.rejectQueued(error);
+    if (how === "crashedIdle") {
+      this.#idleCrashes = this.backlog.done > this.#doneAtCrash ? 1 : this.#idleCrashes + 1;
       this.#doneAtCrash = this.backlog.done;
-      if (this.#blameless >= CRASH_LOOP) this.backlog.rejectQueued(error);
+      if (this.#idleCrashes >= CRASH_LOOP) this.backlog.rejectQueued(error);
     }
     this.changed();
   }

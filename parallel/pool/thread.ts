@@ -22,8 +22,12 @@ export interface ThreadOwner {
   readonly retryOnCrash: number;
   /** A thread has become free, or jobs have settled. */
   changed(): void;
-  /** A thread has ended. `blameless` is a crash that no call was charged with. */
-  ended(thread: Thread, how: "unfit" | "crashed" | "blameless" | "stopped", error: unknown): void;
+  /** A thread has ended. `crashedIdle` is a crash that no call was charged with. */
+  ended(
+    thread: Thread,
+    how: "startFailed" | "crashed" | "crashedIdle" | "stopped",
+    error: unknown,
+  ): void;
 }
 
 /** One Worker, from its start to its end, and the one batch that it has at a time. */
@@ -70,7 +74,7 @@ export class Thread {
 
   run(jobs: Job[]): void {
     const { backlog } = this.#owner;
-    const [{ name, group, argument }] = jobs;
+    const [{ name, batcher, argument }] = jobs;
     const moved = new Set<Transferable>();
     const stream = argument instanceof Source;
     const items = stream
@@ -79,7 +83,7 @@ export class Thread {
     const sentAt = performance.now();
     try {
       this.#connection.send(
-        { type: "run", name, items, tolerant: group?.tolerant ?? true, stream },
+        { type: "run", name, items, tolerant: batcher?.tolerant ?? true, stream },
         [
           ...moved,
         ],
@@ -152,11 +156,15 @@ export class Thread {
     } else if (message.type === "ready") {
       this.state = "idle";
       this.#owner.changed();
-    } else if (message.type !== "unfit") this.link.receive(message);
+    } else if (message.type !== "startFailed") this.link.receive(message);
     else {
       const cause = unpackError(message.error);
       this.#end(cause);
-      this.#owner.ended(this, "unfit", new Error(this.#cannotStart(messageOf(cause)), { cause }));
+      this.#owner.ended(
+        this,
+        "startFailed",
+        new Error(this.#cannotStart(messageOf(cause)), { cause }),
+      );
     }
   }
 
@@ -174,11 +182,11 @@ export class Thread {
     this.#reported += values.length;
     this.done += values.length;
     if (values.length > 0) {
-      const group = jobs[0].group;
-      group?.measure(this.#reported, performance.now() - this.#sentAt, TARGET_MS);
-      group?.onCost?.(ms / this.#reported);
+      const batcher = jobs[0].batcher;
+      batcher?.measure(this.#reported, performance.now() - this.#sentAt, TARGET_MS);
+      batcher?.onCost?.(ms / this.#reported);
       // What was handed back for lack of time may be far heavier than what came before it.
-      if (group && rest.length > 0 && failed.length === 0) group.batchSize = 1;
+      if (batcher && rest.length > 0 && failed.length === 0) batcher.batchSize = 1;
     }
     for (const i of streams) {
       const source = this.link.accept(values[i] as number);
@@ -186,7 +194,7 @@ export class Thread {
       if (jobs[from + i].aborted) source.cancel(jobs[from + i].aborted!.reason);
     }
     backlog.giveBack(rest);
-    if (!running && this.state === "busy") this.#rest("idle");
+    if (!running && this.state === "busy") this.#clearBatch("idle");
     else if (!this.#held.some((job) => job.aborted)) this.#clearGrace();
     // The next batch leaves first, so that the Worker is busy while these results are handed on.
     // After a failure it must not: the pipeline has yet to drop the calls that follow.
@@ -223,7 +231,7 @@ export class Thread {
     }
     this.#owner.ended(
       this,
-      starting ? "unfit" : charged.length > 0 ? "crashed" : "blameless",
+      starting ? "startFailed" : charged.length > 0 ? "crashed" : "crashedIdle",
       error,
     );
   }
@@ -233,7 +241,7 @@ export class Thread {
     this.#endGrace = undefined;
   }
 
-  #rest(state: "idle" | "ended"): void {
+  #clearBatch(state: "idle" | "ended"): void {
     this.#busyMs = this.busyMs;
     this.state = state;
     this.#jobs = [];
@@ -244,7 +252,7 @@ export class Thread {
   /** Terminates the Worker, and gives the jobs that it held. */
   #end(error: unknown): Job[] {
     const held = this.#held;
-    this.#rest("ended");
+    this.#clearBatch("ended");
     this.#endStreamGrace?.();
     this.link.close(error);
     this.terminated = promised(() => this.#connection.terminate()).catch(noop);

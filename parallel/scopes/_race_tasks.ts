@@ -11,7 +11,7 @@ import type { Callback } from "../../stream/types.ts";
 import type { ScopeOptions } from "../types.ts";
 
 /** The results of `tasks` as they finish. `keep` is told each, with its task's position. */
-export function racing(
+export function raceTasks(
   action: string,
   tasks: readonly Thunk<unknown>[],
   options: ScopeOptions = {},

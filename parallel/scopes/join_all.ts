@@ -2,7 +2,7 @@ import type { Thunk } from "../../ordered/types.ts";
 import { noop } from "../../stream/base/promises.ts";
 import { run, visiting } from "../../stream/edges/sink.ts";
 import type { ScopeOptions } from "../types.ts";
-import { racing } from "./_race_tasks.ts";
+import { raceTasks } from "./_race_tasks.ts";
 
 /**
  * Like `Promise.all`, but a failure aborts the other tasks, and is thrown only when they have
@@ -24,7 +24,7 @@ export async function joinAll<T extends readonly Thunk<unknown>[] | []>(
   const results: unknown[] = [];
   await run(
     visiting(
-      racing("join tasks", tasks, options, (index, result) => results[index] = result),
+      raceTasks("join tasks", tasks, options, (index, result) => results[index] = result),
       noop,
     ),
   );

@@ -2,7 +2,7 @@ import type { Thunk } from "../../ordered/types.ts";
 import { check, signalOf } from "../../stream/base/check.ts";
 import { run } from "../../stream/edges/sink.ts";
 import type { AbortOptions } from "../../stream/types.ts";
-import { racing } from "./_race_tasks.ts";
+import { raceTasks } from "./_race_tasks.ts";
 
 /**
  * Runs tasks at once and settles as the first of them does, after it has aborted the others and
@@ -24,7 +24,7 @@ export async function select<T extends readonly Thunk<unknown>[] | []>(
   tasks: T,
   options?: AbortOptions,
 ): Promise<Awaited<ReturnType<T[number]>>> {
-  const results = racing("select", tasks, { signal: signalOf("select", options) });
+  const results = raceTasks("select", tasks, { signal: signalOf("select", options) });
   check(tasks.length > 0, "select", "there must be a task", tasks, RangeError);
   return await run(results) as Awaited<ReturnType<T[number]>>;
 }

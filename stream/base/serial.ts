@@ -2,7 +2,7 @@ import { race } from "./abort.ts";
 import { promised } from "./promises.ts";
 
 /** Runs async calls one at a time, in the order in which they were made. */
-export class Turns {
+export class Serial {
   #last: Promise<unknown> | undefined;
 
   get idle(): boolean {
@@ -10,7 +10,7 @@ export class Turns {
   }
 
   /** A call whose signal aborts before its turn rejects at once, and never runs. */
-  take<T>(call: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  run<T>(call: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     const before = this.#last;
     const start = (): Promise<T> => (signal?.throwIfAborted(), call());
     const result = before ? race(before, signal).then(start) : promised(start);

@@ -1,2 +1,2 @@
 /** Buffers that several small frames share. Transferring one would empty all of those. */
-export const slabs: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+export const sharedBuffers: WeakSet<object> = /* @__PURE__ */ new WeakSet();

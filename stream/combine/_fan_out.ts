@@ -11,10 +11,10 @@ import {
   type Wake,
 } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
-import { Lookahead } from "../parts/held_error.ts";
+import { HeldError } from "../parts/held_error.ts";
 import type { Callback } from "../types.ts";
 
-/** One reader of a hub, and the items that wait for it. */
+/** One reader of a fan-out, and the items that wait for it. */
 export class Branch<T> {
   readonly queue = new Deque<T>();
   stream!: ReadableStream<T>;
@@ -23,36 +23,36 @@ export class Branch<T> {
   waiting: Wake | undefined;
 }
 
-/** How a hub shares out its items. */
-export interface Dealer<A, B> {
+/** How a fan-out shares out its items. */
+export interface Distributor<A, B> {
   /** Whether there is a point in pulling an item. */
   ready?(branches: readonly Branch<B>[]): boolean;
-  /** Queues `item`, which `asker` pulled. If it returns false, it is given the item again later. */
-  deal(item: A, branches: readonly Branch<B>[], asker: Branch<B>): boolean;
+  /** Queues `item`, which `requester` pulled. If it returns false, it is given the item again later. */
+  distribute(item: A, branches: readonly Branch<B>[], requester: Branch<B>): boolean;
 }
 
 /**
  * Feeds many streams from one source, which it pulls only for a branch that has nothing queued.
  * The source is cancelled when the last branch leaves.
  */
-export class Hub<A, B> {
+export class FanOut<A, B> {
   #source: Source<A>;
-  #input: Lookahead<A>;
-  #dealer: Dealer<A, B>;
+  #input: HeldError<A>;
+  #distributor: Distributor<A, B>;
   #branches: Branch<B>[] = [];
   #waiting = new Deque<Branch<B>>();
   /** How many of those are about to be woken anyway. */
   #waking = 0;
   #held: Poll<A> = PENDING;
   /** Whether the input has said "pending" and not yet woken us. */
-  #dry = false;
+  #inputPending = false;
   #scheduled = false;
   #abandoned = false;
 
-  constructor(source: Source<A>, dealer: Dealer<A, B>) {
+  constructor(source: Source<A>, distributor: Distributor<A, B>) {
     this.#source = source;
-    this.#input = new Lookahead(source);
-    this.#dealer = dealer;
+    this.#input = new HeldError(source);
+    this.#distributor = distributor;
   }
 
   add(): Branch<B> {
@@ -83,24 +83,26 @@ export class Hub<A, B> {
     return branch;
   }
 
-  /** Deals one more item if it can. */
-  #pull(asker: Branch<B>): boolean {
+  /** Distributes one more item if it can. */
+  #pull(requester: Branch<B>): boolean {
     let item = this.#held;
     if (isStatus(item)) {
-      if (this.#dry || this.#abandoned || this.#dealer.ready?.(this.#branches) === false) {
+      if (
+        this.#inputPending || this.#abandoned || this.#distributor.ready?.(this.#branches) === false
+      ) {
         return false;
       }
       item = this.#input.poll(this.#inputReady);
       if (isStatus(item)) {
-        this.#dry = true;
+        this.#inputPending = true;
         if (item === DONE) this.#changed();
         return false;
       }
     }
-    const dealt = this.#dealer.deal(item, this.#branches, asker);
-    this.#held = dealt ? PENDING : item;
-    if (dealt) this.#changed();
-    return dealt;
+    const placed = this.#distributor.distribute(item, this.#branches, requester);
+    this.#held = placed ? PENDING : item;
+    if (placed) this.#changed();
+    return placed;
   }
 
   #changed(): void {
@@ -110,7 +112,7 @@ export class Hub<A, B> {
   }
 
   #inputReady = (): void => {
-    this.#dry = false;
+    this.#inputPending = false;
     this.#wakeAll();
   };
 
@@ -126,17 +128,17 @@ export class Hub<A, B> {
   }
 }
 
-/** The dealer that gives every open branch its `part` of every item. */
+/** The distributor that gives every open branch its `part` of every item. */
 export function toAll<A, B>(
   capacity: number,
   part?: (item: A, branch: Branch<B>) => B,
-): Dealer<A, B> {
+): Distributor<A, B> {
   return {
     ready(branches) {
       for (const { queue } of branches) if (queue.length >= capacity) return false;
       return true;
     },
-    deal(item, branches) {
+    distribute(item, branches) {
       for (const branch of branches) {
         branch.queue.push(part ? part(item, branch) : item as unknown as B);
       }
@@ -154,14 +156,14 @@ export function routing<T, K>(
   capacity: number,
 ): ReadableStream<T>[] {
   const keyed = apply(input, key, (result, item): [number, T] => [choose(result), item]);
-  const hub = new Hub<[number, T], T>(keyed, {
-    deal([position, item]) {
+  const fanOut = new FanOut<[number, T], T>(keyed, {
+    distribute([position, item]) {
       const { open, queue } = branches[position];
       if (queue.length >= capacity) return false;
       if (open) queue.push(item);
       return true;
     },
   });
-  const branches: Branch<T>[] = Array.from({ length: count }, () => hub.add());
+  const branches: Branch<T>[] = Array.from({ length: count }, () => fanOut.add());
   return branches.map(({ stream }) => stream);
 }

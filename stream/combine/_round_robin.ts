@@ -4,7 +4,7 @@ import { DONE, isStatus, PENDING, type Poll, type Source, type Wake } from "../c
 /** Microtasks that an input which is always ready gives to one that has just been asked. */
 const PATIENCE = 8;
 
-interface Lane<T> {
+interface Member<T> {
   source: Source<T>;
   wake: Wake;
   queued: boolean;
@@ -13,12 +13,12 @@ interface Lane<T> {
 }
 
 /** Polls many sources in turn. Only those that have woken are polled, so an item costs O(1). */
-export class Rota<T> {
+export class RoundRobin<T> {
   #owner: Source<unknown>;
-  #ready = new Deque<Lane<T>>();
+  #ready = new Deque<Member<T>>();
   #size = 0;
   #patience = 0;
-  #hungry = false;
+  #consumerWaiting = false;
 
   constructor(owner: Source<unknown>) {
     this.#owner = owner;
@@ -26,38 +26,38 @@ export class Rota<T> {
 
   add(source: Source<T>): void {
     const wake = (): void => {
-      if (lane.queued) return;
-      lane.queued = true;
-      this.#ready.push(lane);
-      if (this.#hungry) this.#owner.wake();
+      if (member.queued) return;
+      member.queued = true;
+      this.#ready.push(member);
+      if (this.#consumerWaiting) this.#owner.wake();
     };
-    const lane: Lane<T> = { source, wake, queued: true, streak: 0 };
-    this.#ready.push(lane);
+    const member: Member<T> = { source, wake, queued: true, streak: 0 };
+    this.#ready.push(member);
     this.#size++;
   }
 
   poll(): Poll<T> {
     const ready = this.#ready;
-    this.#hungry = false;
+    this.#consumerWaiting = false;
     while (ready.length > 0) {
       if (ready.at(0).streak > 1 && ready.length < this.#size && this.#patience-- > 0) {
         this.#owner.wakeSoon();
         return PENDING;
       }
-      const lane = ready.shift();
-      lane.queued = false;
-      const item = lane.source.poll(lane.wake);
+      const member = ready.shift();
+      member.queued = false;
+      const item = member.source.poll(member.wake);
       if (!isStatus(item)) {
-        lane.streak++;
-        lane.wake();
+        member.streak++;
+        member.wake();
         return item;
       }
-      lane.streak = 0;
+      member.streak = 0;
       this.#patience = PATIENCE;
-      // A lane that is done stays marked as queued, so that a late wake cannot bring it back.
-      if (item === DONE) lane.queued = true, this.#size--;
+      // A member that is done stays marked as queued, so that a late wake cannot bring it back.
+      if (item === DONE) member.queued = true, this.#size--;
     }
-    this.#hungry = true;
+    this.#consumerWaiting = true;
     return this.#size > 0 ? PENDING : DONE;
   }
 }

@@ -1,7 +1,7 @@
 import { capacityOf, checkInteger } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
 import type { CapacityOptions, LazyInput } from "../types.ts";
-import { Hub, toAll } from "./_fan_out.ts";
+import { FanOut, toAll } from "./_fan_out.ts";
 
 /**
  * Makes `count` streams that each get every item, and the error after their own items. The fastest
@@ -26,7 +26,7 @@ export function broadcast<T>(
   options?: CapacityOptions,
 ): ReadableStream<T>[] {
   checkInteger("broadcast", "count", count, 1);
-  const dealer = toAll<T, T>(capacityOf("broadcast", options));
-  const hub = new Hub(toSource("broadcast", input), dealer);
-  return Array.from({ length: count }, () => hub.add().stream);
+  const distributor = toAll<T, T>(capacityOf("broadcast", options));
+  const fanOut = new FanOut(toSource("broadcast", input), distributor);
+  return Array.from({ length: count }, () => fanOut.add().stream);
 }

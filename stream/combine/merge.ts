@@ -1,7 +1,7 @@
 import type { Source } from "../core/source.ts";
 import { combining, toSources } from "../edges/input.ts";
 import type { ItemOf, LazyInput } from "../types.ts";
-import { Rota } from "./_round_robin.ts";
+import { RoundRobin } from "./_round_robin.ts";
 
 /**
  * Gives the items of all inputs as they come, taking turns among those that are ready. It reads
@@ -21,8 +21,8 @@ export function merge<I extends readonly LazyInput<unknown>[]>(
 ): ReadableStream<ItemOf<I[number]>> {
   const sources = toSources("merge", inputs) as Source<ItemOf<I[number]>>[];
   return combining(sources, (self) => {
-    const rota = new Rota<ItemOf<I[number]>>(self);
-    for (const source of sources) rota.add(source);
-    return () => rota.poll();
+    const roundRobin = new RoundRobin<ItemOf<I[number]>>(self);
+    for (const source of sources) roundRobin.add(source);
+    return () => roundRobin.poll();
   });
 }

@@ -1,7 +1,7 @@
 import { checkInteger } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
 import type { LazyInput } from "../types.ts";
-import { Hub } from "./_fan_out.ts";
+import { FanOut } from "./_fan_out.ts";
 
 /**
  * Makes `count` streams, and gives each item to exactly one: whichever asks first. Each gets the
@@ -21,8 +21,8 @@ import { Hub } from "./_fan_out.ts";
  */
 export function scatter<T>(input: LazyInput<T>, count: number): ReadableStream<T>[] {
   checkInteger("scatter", "count", count, 1);
-  const hub = new Hub<T, T>(toSource("scatter", input), {
-    deal: (item, _, asker) => (asker.queue.push(item), true),
+  const fanOut = new FanOut<T, T>(toSource("scatter", input), {
+    distribute: (item, _, requester) => (requester.queue.push(item), true),
   });
-  return Array.from({ length: count }, () => hub.add().stream);
+  return Array.from({ length: count }, () => fanOut.add().stream);
 }

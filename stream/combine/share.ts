@@ -1,7 +1,7 @@
 import { capacityOf } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
 import type { CapacityOptions, LazyInput } from "../types.ts";
-import { Hub, toAll } from "./_fan_out.ts";
+import { FanOut, toAll } from "./_fan_out.ts";
 
 /** An input that readers can join at any time. */
 export interface Shared<T> {
@@ -29,7 +29,7 @@ export interface Shared<T> {
  * ```
  */
 export function share<T>(input: LazyInput<T>, options?: CapacityOptions): Shared<T> {
-  const dealer = toAll<T, T>(capacityOf("share", options));
-  const hub = new Hub(toSource("share", input), dealer);
-  return { subscribe: () => hub.add().stream };
+  const distributor = toAll<T, T>(capacityOf("share", options));
+  const fanOut = new FanOut(toSource("share", input), distributor);
+  return { subscribe: () => fanOut.add().stream };
 }

@@ -2,7 +2,7 @@ import { capacityOf, check } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
 import { toSource } from "../edges/input.ts";
 import type { CapacityOptions, LazyInput } from "../types.ts";
-import { type Branch, Hub, toAll } from "./_fan_out.ts";
+import { type Branch, FanOut, toAll } from "./_fan_out.ts";
 
 /**
  * Splits a stream of pairs into a pair of streams. One runs at most `capacity` items ahead of the
@@ -21,7 +21,7 @@ export function unzip<A, B>(
   input: LazyInput<readonly [A, B]>,
   options?: CapacityOptions,
 ): [ReadableStream<A>, ReadableStream<B>] {
-  const dealer = toAll<readonly unknown[], unknown>(
+  const distributor = toAll<readonly unknown[], unknown>(
     capacityOf("unzip", options),
     (pair, branch) => pair[branch === left ? 0 : 1],
   );
@@ -29,7 +29,7 @@ export function unzip<A, B>(
     check(Array.isArray(pair) && pair.length === 2, "unzip", "each item must be a pair", pair);
     return pair;
   });
-  const hub = new Hub(pairs, dealer);
-  const left: Branch<unknown> = hub.add();
-  return [left.stream as ReadableStream<A>, hub.add().stream as ReadableStream<B>];
+  const fanOut = new FanOut(pairs, distributor);
+  const left: Branch<unknown> = fanOut.add();
+  return [left.stream as ReadableStream<A>, fanOut.add().stream as ReadableStream<B>];
 }

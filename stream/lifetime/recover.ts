@@ -1,8 +1,8 @@
 import { checkFunction } from "../base/check.ts";
 import { DONE, PENDING, Source } from "../core/source.ts";
 import { stage } from "../edges/operator.ts";
-import { Lookahead } from "../parts/held_error.ts";
-import { Inner } from "../parts/inner_input.ts";
+import { HeldError } from "../parts/held_error.ts";
+import { InnerInput } from "../parts/inner_input.ts";
 import type { Callback, Input, Operator } from "../types.ts";
 
 /**
@@ -23,9 +23,9 @@ import type { Callback, Input, Operator } from "../types.ts";
 export function recover<A, B = A>(fn: Callback<unknown, Input<B>>): Operator<A, A | B> {
   checkFunction("recover", "fn", fn);
   return stage((source, self) => {
-    const input = new Lookahead(source);
+    const input = new HeldError(source);
     const cleanup = new Source<never>(() => () => DONE, source);
-    const fallback = new Inner<B>(self, "recover");
+    const fallback = new InnerInput<B>(self, "recover");
     let switched = false;
     return (wake) => {
       if (!switched) {

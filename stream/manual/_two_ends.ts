@@ -1,5 +1,5 @@
 import { isThenable, promised } from "../base/promises.ts";
-import { Turns } from "../base/serial.ts";
+import { Serial } from "../base/serial.ts";
 import { apply } from "../core/apply.ts";
 import { DONE, Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
@@ -18,11 +18,11 @@ type Next<T> = IteratorResult<T, undefined>;
 
 /** Gives a sequence with two ends the whole of the `DoubleEnded` interface. */
 export function twoEnded<T>(ends: Ends<T>): DoubleEnded<T> {
-  const turns = new Turns();
+  const serial = new Serial();
   const step = (end: keyof Ends<T>): Next<T> | Promise<Next<T>> => {
-    if (!turns.idle) return turns.take(() => Promise.resolve(ends[end]()));
+    if (!serial.idle) return serial.run(() => Promise.resolve(ends[end]()));
     const next = ends[end]();
-    return isThenable(next) ? turns.take(() => next as Promise<Next<T>>) : next;
+    return isThenable(next) ? serial.run(() => next as Promise<Next<T>>) : next;
   };
   const stream = (end: keyof Ends<T>): ReadableStream<T> =>
     new WeirStream(

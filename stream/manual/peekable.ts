@@ -1,11 +1,11 @@
 import { checkInteger, signalOf } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
-import { Turns } from "../base/serial.ts";
+import { Serial } from "../base/serial.ts";
 import { DONE, isStatus, PENDING, Source, type Step } from "../core/source.ts";
 import { toSource } from "../edges/input.ts";
 import { run } from "../edges/sink.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
-import { Lookahead } from "../parts/held_error.ts";
+import { HeldError } from "../parts/held_error.ts";
 import type { AbortOptions, LazyInput } from "../types.ts";
 
 /**
@@ -42,9 +42,9 @@ export interface Peekable<T> extends AsyncIterable<T>, AsyncDisposable {
  */
 export function peekable<T>(input: LazyInput<T>): Peekable<T> {
   const source = toSource("peek", input);
-  const ahead = new Lookahead(source);
+  const ahead = new HeldError(source);
   const held = new Deque<T>();
-  const turns = new Turns();
+  const serial = new Serial();
   let filling: Source<never> | undefined;
   let cancelled = false;
   let handedOn = false;
@@ -65,7 +65,7 @@ export function peekable<T>(input: LazyInput<T>): Peekable<T> {
       }
       return DONE;
     };
-    return await turns.take(async () => {
+    return await serial.run(async () => {
       await run(filling = new Source(() => fill), signal);
       if (held.length === 0 && ahead.failed && !cancelled) await source.cancel(), ahead.end();
       return use();
@@ -77,8 +77,8 @@ export function peekable<T>(input: LazyInput<T>): Peekable<T> {
     handedOn = true;
     return new WeirStream(
       new Source<T>((self) => {
-        let mine = turns.idle;
-        if (!mine) turns.take(() => Promise.resolve((mine = true, self.wakeSoon())));
+        let mine = serial.idle;
+        if (!mine) serial.run(() => Promise.resolve((mine = true, self.wakeSoon())));
         return (wake) =>
           !mine ? PENDING : held.length > 0 ? held.shift() : cancelled ? DONE : source.poll(wake);
       }, { cancel: stop }),

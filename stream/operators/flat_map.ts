@@ -1,7 +1,7 @@
 import { checkFunction } from "../base/check.ts";
 import { isStatus, PENDING } from "../core/source.ts";
 import { stage } from "../edges/operator.ts";
-import { Inner } from "../parts/inner_input.ts";
+import { InnerInput } from "../parts/inner_input.ts";
 import type { Callback, Input, Operator } from "../types.ts";
 
 /**
@@ -20,7 +20,7 @@ import type { Callback, Input, Operator } from "../types.ts";
 export function flatMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
   checkFunction("flatten", "fn", fn);
   return stage((input, self) => {
-    const inner = new Inner<B>(self, "flatten");
+    const inner = new InnerInput<B>(self, "flatten");
     return (wake) => {
       while (true) {
         const output = inner.poll(wake);

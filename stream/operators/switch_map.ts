@@ -1,8 +1,8 @@
 import { checkFunction } from "../base/check.ts";
 import { DONE, isStatus, PENDING, type Poll } from "../core/source.ts";
 import { stage } from "../edges/operator.ts";
-import { Lookahead } from "../parts/held_error.ts";
-import { Inner } from "../parts/inner_input.ts";
+import { HeldError } from "../parts/held_error.ts";
+import { InnerInput } from "../parts/inner_input.ts";
 import type { Callback, Input, Operator } from "../types.ts";
 
 /**
@@ -23,8 +23,8 @@ import type { Callback, Input, Operator } from "../types.ts";
 export function switchMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
   checkFunction("switch", "fn", fn);
   return stage((source, self) => {
-    const input = new Lookahead(source);
-    const inner = new Inner<B>(self, "switch");
+    const input = new HeldError(source);
+    const inner = new InnerInput<B>(self, "switch");
     let next: Poll<A> = PENDING;
     let begun = false;
     return (wake) => {

@@ -4,7 +4,7 @@ import { DONE, isStatus, type Poll, type Source, type Wake } from "../core/sourc
  * The input of a stage that holds items. An error shows as `DONE`, so that the stage can hand on
  * what it holds first, and `end` then reports which of the two it was.
  */
-export class Lookahead<T> {
+export class HeldError<T> {
   /** Whether the input has ended or failed. */
   ended = false;
   #input: Source<T>;

@@ -4,7 +4,7 @@ import { opening } from "../edges/input.ts";
 import type { Callback, Input } from "../types.ts";
 
 /** The inner input that a stage is reading at the moment. */
-export class Inner<T> {
+export class InnerInput<T> {
   #owner: Source<unknown>;
   #action: string;
   #source: Source<T> | undefined;

@@ -45,11 +45,11 @@ export function channel<T>(options?: CapacityOptions): Channel<T> {
   const senders = new WaitList<T>();
   let end: (() => typeof DONE) | undefined;
   let refusal: unknown;
-  let hungry = false;
+  let consumerWaiting = false;
 
   const source = new Source<T>(() => () => {
-    hungry = queue.length === 0;
-    if (hungry) return end ? end() : PENDING;
+    consumerWaiting = queue.length === 0;
+    if (consumerWaiting) return end ? end() : PENDING;
     if (senders.length > 0) queue.push(senders.serve());
     return queue.shift();
   }, {
@@ -64,8 +64,8 @@ export function channel<T>(options?: CapacityOptions): Channel<T> {
   function trySend(item: T): boolean {
     if (refusal !== undefined || queue.length >= capacity) return false;
     queue.push(item);
-    if (hungry) source.wakeSoon();
-    hungry = false;
+    if (consumerWaiting) source.wakeSoon();
+    consumerWaiting = false;
     return true;
   }
 

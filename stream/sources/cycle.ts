@@ -2,7 +2,7 @@ import { check } from "../base/check.ts";
 import { DONE, isStatus, Source } from "../core/source.ts";
 import { checkInput } from "../edges/input.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
-import { Inner } from "../parts/inner_input.ts";
+import { InnerInput } from "../parts/inner_input.ts";
 import type { Input } from "../types.ts";
 
 /**
@@ -30,7 +30,7 @@ export function cycle<T>(
   );
   return new WeirStream(
     new Source<T>((self) => {
-      const round = new Inner<T>(self, "cycle");
+      const round = new InnerInput<T>(self, "cycle");
       let fruitful = true;
       return (wake) => {
         while (true) {

@@ -1,6 +1,6 @@
 import { DONE, isStatus, PENDING, type Source } from "../core/source.ts";
 import { stage } from "../edges/operator.ts";
-import { Lookahead } from "../parts/held_error.ts";
+import { HeldError } from "../parts/held_error.ts";
 import type { Operator } from "../types.ts";
 
 /** The operator that gathers up to `size` items. `due` says whether a part batch should go now. */
@@ -9,7 +9,7 @@ export function batching<T>(
   setup: (self: Source<T[]>) => { due(): boolean; sent?(): void },
 ): Operator<T, T[]> {
   return stage((source, self) => {
-    const input = new Lookahead(source);
+    const input = new HeldError(source);
     const policy = setup(self);
     let batch: T[] = [];
     return (wake) => {

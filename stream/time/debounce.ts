@@ -2,7 +2,7 @@ import { checkDuration } from "../base/check.ts";
 import { isStatus, PENDING, type Poll } from "../core/source.ts";
 import { stage } from "../edges/operator.ts";
 import { Alarm } from "../parts/alarm.ts";
-import { Lookahead } from "../parts/held_error.ts";
+import { HeldError } from "../parts/held_error.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -21,7 +21,7 @@ import type { Operator } from "../types.ts";
 export function debounce<A>(ms: number): Operator<A, A> {
   checkDuration("debounce", "ms", ms);
   return stage((source, self) => {
-    const input = new Lookahead(source);
+    const input = new HeldError(source);
     const alarm = new Alarm(self);
     let latest: Poll<A> = PENDING;
     return (wake) => {

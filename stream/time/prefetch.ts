@@ -2,7 +2,7 @@ import { checkInteger } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
 import { isStatus, PENDING } from "../core/source.ts";
 import { stage } from "../edges/operator.ts";
-import { Lookahead } from "../parts/held_error.ts";
+import { HeldError } from "../parts/held_error.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -20,20 +20,20 @@ import type { Operator } from "../types.ts";
 export function prefetch<A>(count: number): Operator<A, A> {
   checkInteger("prefetch", "count", count, 1);
   return stage((source, self) => {
-    const input = new Lookahead(source);
+    const input = new HeldError(source);
     const queue = new Deque<A>();
-    let hungry = false;
+    let consumerWaiting = false;
     const fill = (): void => {
       for (let item; queue.length < count && !isStatus(item = input.poll(refill));) {
         queue.push(item);
       }
     };
-    const refill = (): void => hungry ? self.wake() : fill();
+    const refill = (): void => consumerWaiting ? self.wake() : fill();
     return () => {
-      hungry = false;
+      consumerWaiting = false;
       if (queue.length === 0) fill();
-      hungry = queue.length === 0;
-      if (hungry) return input.ended ? input.end() : PENDING;
+      consumerWaiting = queue.length === 0;
+      if (consumerWaiting) return input.ended ? input.end() : PENDING;
       const item = queue.shift();
       fill();
       return item;

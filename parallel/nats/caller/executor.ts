@@ -8,7 +8,7 @@ import { HEARTBEAT_MS, type Queue } from "../jetstream.ts";
 import type { Delivery } from "../types.ts";
 import { fromMessage, fromResultLine, sizeOf, toMessage } from "../wire.ts";
 import { Presence } from "./presence.ts";
-import { Flight } from "./sent_batch.ts";
+import { SentBatch } from "./sent_batch.ts";
 
 /** A message should be this much work: its trips through the server take a few milliseconds. */
 const TARGET_MS = 80;
@@ -18,7 +18,7 @@ const ABORT_MS = 5000;
 const RESULT_ACK_MS = 2000;
 
 /** The executor behind a `ClusterPool`: one run, with its own subjects on the cluster's queues. */
-export class Run implements Executor {
+export class ClusterExecutor implements Executor {
   readonly backlog = new Backlog();
   readonly presence = new Presence();
   closed = false;
@@ -28,7 +28,7 @@ export class Run implements Executor {
   #queue: Queue | undefined;
   #opening: Promise<void> | undefined;
   #stops: (() => void)[] = [];
-  #flights = new Map<number, Flight>();
+  #batches = new Map<number, SentBatch>();
   #sent = 0;
   #scheduled = false;
   #idle: Deferred<void> | undefined;
@@ -65,7 +65,7 @@ export class Run implements Executor {
   /** Rejects all work, and removes what this run has on the server. What it cannot, expires. */
   async stop(error: unknown): Promise<void> {
     this.closed = true;
-    const stores = [...this.#flights.values()].map(({ stored }) => stored);
+    const stores = [...this.#batches.values()].map(({ stored }) => stored);
     this.#failAll(error);
     await Promise.all([this.#opening, ...stores]);
     const queue = this.#queue;
@@ -130,7 +130,7 @@ export class Run implements Executor {
       );
     }
     // Each Worker has one message in hand and one waiting on the server.
-    while (queue && this.backlog.queued > 0 && this.#flights.size < 2 * this.width()) {
+    while (queue && this.backlog.queued > 0 && this.#batches.size < 2 * this.width()) {
       this.#send(queue);
     }
     if (!this.backlog.empty) {
@@ -147,8 +147,8 @@ export class Run implements Executor {
   }
 
   #send(queue: Queue): void {
-    const flight = new Flight(this.#sent++, (flight) => this.#cancel(queue, flight));
-    const jobs = this.backlog.take(this.width(), flight);
+    const batch = new SentBatch(this.#sent++, (batch) => this.#cancel(queue, batch));
+    const jobs = this.backlog.take(this.width(), batch);
     const action = `send the argument of task "${jobs[0].name}"`;
     const lines: string[] = [];
     let size = sizeOf(JSON.stringify(jobs[0].name));
@@ -161,23 +161,23 @@ export class Run implements Executor {
         continue;
       }
       const needed = size + sizeOf(line);
-      if (needed <= queue.room) size = needed, lines.push(line), flight.jobs.push(job);
+      if (needed <= queue.room) size = needed, lines.push(line), batch.jobs.push(job);
       else if (lines.length === 0) this.backlog.settle(job, true, queue.tooLarge(action, needed));
       else {
         this.backlog.giveBack(jobs.slice(i));
-        job.group!.batchSize = lines.length;
+        job.batcher!.batchSize = lines.length;
         break;
       }
     }
     if (lines.length === 0) return;
-    flight.open = lines.length;
-    this.#flights.set(flight.id, flight);
+    batch.open = lines.length;
+    this.#batches.set(batch.id, batch);
     const wanted = (): boolean =>
-      flight.open > 0 && performance.now() - flight.heardAt < this.#waitMs;
-    const text = toMessage({ id: flight.id, task: jobs[0].name }, lines);
-    flight.stored = queue.store(queue.subject("task", this.#id), text, wanted).catch((cause) =>
+      batch.open > 0 && performance.now() - batch.heardAt < this.#waitMs;
+    const text = toMessage({ id: batch.id, task: jobs[0].name }, lines);
+    batch.stored = queue.store(queue.subject("task", this.#id), text, wanted).catch((cause) =>
       void this.#fail(
-        flight,
+        batch,
         new Error(`Cannot ${action}: the NATS server did not store it (${messageOf(cause)})`, {
           cause,
         }),
@@ -186,65 +186,65 @@ export class Run implements Executor {
   }
 
   #started(queue: Queue, id: number): void {
-    const flight = this.#flights.get(id);
+    const batch = this.#batches.get(id);
     // Nobody wants it any more: it was dropped just as a node took it, or it has been answered.
-    if (!flight) return queue.tell(queue.subject("cancel"), { run: this.#id, id });
-    flight.started = true;
-    flight.heardAt = performance.now();
-    flight.jobs[0]?.caller.started?.();
-    if (flight.aborted.length > 0) flight.abort();
+    if (!batch) return queue.tell(queue.subject("cancel"), { run: this.#id, id });
+    batch.started = true;
+    batch.heardAt = performance.now();
+    batch.jobs[0]?.caller.started?.();
+    if (batch.aborted.length > 0) batch.abort();
   }
 
   #answer(queue: Queue, text: string): void {
     this.presence.heardAt = performance.now();
     const { header, lines, problem } = fromMessage(text);
-    const flight = this.#flights.get(header.id!);
+    const batch = this.#batches.get(header.id!);
     try {
       if (problem) throw new SyntaxError(problem);
-      if (!flight) return;
+      if (!batch) return;
       const back: Job[] = [];
       const answers = lines.map(fromResultLine).map(([position, kind, value]) => ({
         position,
         kind,
         value: value && queue.codec.decode(value),
       }));
-      const group = flight.jobs[answers[0]?.position]?.group;
+      const batcher = batch.jobs[answers[0]?.position]?.batcher;
       for (const { position, kind, value } of answers) {
-        const job = flight.claim(position);
+        const job = batch.claim(position);
         if (!job) continue;
-        if (kind === "alone") job.group = undefined;
+        if (kind === "alone") job.batcher = undefined;
         if (kind === "back" || kind === "alone") back.push(job);
         else this.backlog.settle(job, kind === "error", value);
       }
       this.backlog.giveBack(back);
-      if (group && back.length > 0) group.batchSize = 1;
-      else group?.measure(flight.jobs.length, Number(header.ms) || 0, TARGET_MS);
-      this.#land(flight);
+      if (batcher && back.length > 0) batcher.batchSize = 1;
+      else batcher?.measure(batch.jobs.length, Number(header.ms) || 0, TARGET_MS);
+      this.#forgetIfAnswered(batch);
     } catch (cause) {
       const error = new Error(`Cannot read a result from the cluster: ${messageOf(cause)}`, {
         cause,
       });
-      for (const each of flight ? [flight] : [...this.#flights.values()]) this.#fail(each, error);
+      for (const each of batch ? [batch] : [...this.#batches.values()]) this.#fail(each, error);
     }
   }
 
-  /** Tells the nodes of a flight's aborts, and takes it off the queue if none of it is wanted. */
-  async #cancel(queue: Queue, flight: Flight): Promise<void> {
-    const positions = flight.aborted;
+  /** Tells the nodes of a batch's aborts, and takes it off the queue if none of it is wanted. */
+  async #cancel(queue: Queue, batch: SentBatch): Promise<void> {
+    const positions = batch.aborted;
     if (positions.length === 0) return;
     const drop = (): void => {
-      this.backlog.giveBack(flight.aborted.map((position) => flight.claim(position)!));
-      this.#land(flight);
+      this.backlog.giveBack(batch.aborted.map((position) => batch.claim(position)!));
+      this.#forgetIfAnswered(batch);
     };
-    queue.tell(queue.subject("cancel"), { run: this.#id, id: flight.id, positions });
-    flight.endGrace ??= after(ABORT_MS, () => (flight.endGrace = undefined, drop()));
-    if (positions.length === flight.open) await this.#withdraw(queue, flight);
+    queue.tell(queue.subject("cancel"), { run: this.#id, id: batch.id, positions });
+    batch.endGrace ??= after(ABORT_MS, () => (batch.endGrace = undefined, drop()));
+    if (positions.length === batch.open) await this.#withdraw(queue, batch);
     // A node that holds it answers when its calls have stopped.
-    if (!flight.started) drop();
+    if (!batch.started) drop();
   }
 
-  async #withdraw(queue: Queue, flight: Flight): Promise<void> {
-    const seq = await flight.stored;
+  async #withdraw(queue: Queue, batch: SentBatch): Promise<void> {
+    const seq = await batch.stored;
     if (seq) {
       await queue.manager.streams.deleteMessage(queue.stream("task"), seq, false).catch(noop);
     }
@@ -261,10 +261,10 @@ export class Run implements Executor {
         `no node of cluster "${queue.name}" has been heard for ${this.#waitMs} ms; is one serving, and is the NATS server up?`;
       this.#failAll(new Error(`Cannot run the task: ${why}`));
     }
-    for (const flight of this.#flights.values()) {
-      if (now - flight.heardAt < queue.retentionMs) continue;
+    for (const batch of this.#batches.values()) {
+      if (now - batch.heardAt < queue.retentionMs) continue;
       this.#fail(
-        flight,
+        batch,
         new Error(
           `Cannot run the task: no node took it within the retention of ${queue.retentionMs} ms`,
         ),
@@ -275,22 +275,22 @@ export class Run implements Executor {
 
   #failAll(error: unknown): void {
     this.backlog.rejectQueued(error);
-    for (const flight of this.#flights.values()) this.#fail(flight, error);
+    for (const batch of this.#batches.values()) this.#fail(batch, error);
     this.#dispatch();
   }
 
-  #fail(flight: Flight, error: unknown): void {
+  #fail(batch: SentBatch, error: unknown): void {
     const queue = this.#queue;
-    queue?.tell(queue.subject("cancel"), { run: this.#id, id: flight.id });
-    if (queue && !this.closed) this.#withdraw(queue, flight);
-    for (const job of flight.claimAll()) {
+    queue?.tell(queue.subject("cancel"), { run: this.#id, id: batch.id });
+    if (queue && !this.closed) this.#withdraw(queue, batch);
+    for (const job of batch.claimAll()) {
       this.backlog.settle(job, true, job.aborted ? job.aborted.reason : error);
     }
-    this.#land(flight);
+    this.#forgetIfAnswered(batch);
   }
 
-  #land(flight: Flight): void {
-    if (flight.open === 0) flight.endGrace?.(), this.#flights.delete(flight.id);
+  #forgetIfAnswered(batch: SentBatch): void {
+    if (batch.open === 0) batch.endGrace?.(), this.#batches.delete(batch.id);
     this.#schedule();
   }
 }

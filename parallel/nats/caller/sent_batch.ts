@@ -2,7 +2,7 @@ import { soon } from "../../../stream/base/promises.ts";
 import type { Job } from "../../executor/executor.ts";
 
 /** One stored message of tasks, until each of its jobs has been answered. */
-export class Flight {
+export class SentBatch {
   /** A job's place is emptied when it is answered. */
   jobs: (Job | undefined)[] = [];
   open = 0;
@@ -12,10 +12,10 @@ export class Flight {
   stored: Promise<number | undefined> = Promise.resolve(undefined);
   /** Ends the wait for a node to confirm an abort. */
   endGrace: (() => void) | undefined;
-  #onAbort: (flight: Flight) => void;
+  #onAbort: (batch: SentBatch) => void;
   #aborting = false;
 
-  constructor(readonly id: number, onAbort: (flight: Flight) => void) {
+  constructor(readonly id: number, onAbort: (batch: SentBatch) => void) {
     this.#onAbort = onAbort;
   }
 

@@ -1,16 +1,16 @@
 import { noop, promised } from "../../../stream/base/promises.ts";
 import { messageOf } from "../../executor/error_codec.ts";
-import { type Executor, Group, MAX_BATCH } from "../../executor/executor.ts";
+import { Batcher, type Executor, MAX_BATCH } from "../../executor/executor.ts";
 import { WorkerCrashError } from "../../pool/errors.ts";
 import { HEARTBEAT_MS, type Queue } from "../jetstream.ts";
 import type { Delivery } from "../types.ts";
 import { fromMessage, type Header, toMessage } from "../wire.ts";
-import { Assignment } from "./received_batch.ts";
+import { ReceivedBatch } from "./received_batch.ts";
 
 /** A result that the server has not stored by then is given up, and its task is run again. */
 const STORE_MS = 60_000;
 /** A caller could otherwise fill the node's memory with made-up task names. */
-const MAX_GROUPS = 1000;
+const MAX_BATCHERS = 1000;
 
 export interface NodeSettings {
   leaseMs: number;
@@ -23,8 +23,8 @@ export class ClusterNode {
   #queue: Queue;
   #executor: Executor;
   #settings: NodeSettings;
-  #held = new Map<Assignment, string>();
-  #groups = new Map<string, Group>();
+  #held = new Map<ReceivedBatch, string>();
+  #batchers = new Map<string, Batcher>();
   #replies = new Set<Promise<void>>();
   #stops: (() => void)[];
 
@@ -41,8 +41,8 @@ export class ClusterNode {
       queue.listen(queue.subject("ping"), announce),
       queue.listen(queue.subject("cancel"), ({ run, id, positions }) => {
         if (typeof run !== "string" || typeof id !== "number") return;
-        for (const [assignment, key] of this.#held) {
-          if (key === `${run} ${id}`) assignment.abort(positions);
+        for (const [batch, key] of this.#held) {
+          if (key === `${run} ${id}`) batch.abort(positions);
         }
       }),
     ];
@@ -68,32 +68,32 @@ export class ClusterNode {
       () => void promised(() => (message.working(), started())).catch(noop),
       leaseMs / 3,
     );
-    const assignment = new Assignment(queue, this.#executor, typeof task === "string" ? task : "");
+    const batch = new ReceivedBatch(queue, this.#executor, typeof task === "string" ? task : "");
     const began = performance.now();
     const lost = message.info.deliveryCount - 1;
     if (malformed) {
       lines.slice(0, MAX_BATCH).forEach((_, position) =>
-        assignment.answer(position, "error", malformed)
+        batch.answer(position, "error", malformed)
       );
     } // Any one of a batch may have killed the last node, so each is tried on its own.
     else if (lost > 0 && lines.length > 1) {
-      lines.forEach((_, position) => assignment.answer(position, "alone"));
+      lines.forEach((_, position) => batch.answer(position, "alone"));
     } else if (lost >= maxTries) {
-      assignment.answer(
+      batch.answer(
         0,
         "error",
         new WorkerCrashError(`Task "${task}" was lost with its node ${lost} times`),
       );
     } else {
-      this.#held.set(assignment, `${run} ${id}`);
+      this.#held.set(batch, `${run} ${id}`);
       started();
-      await assignment.run(lines, this.#groupOf(task!));
-      this.#held.delete(assignment);
+      await batch.run(lines, this.#batcherOf(task!));
+      this.#held.delete(batch);
     }
 
     // Answers that cannot be stored must hold back new work, or they would pile up.
     while (this.#replies.size >= this.#executor.width()) await Promise.race(this.#replies);
-    const reply = this.#reply(run, { id, ms: performance.now() - began }, assignment, message)
+    const reply = this.#reply(run, { id, ms: performance.now() - began }, batch, message)
       .catch((cause) => onError(new Error(`Cannot store a result: ${messageOf(cause)}`, { cause })))
       .finally(() => (clearInterval(lease), this.#replies.delete(reply)));
     this.#replies.add(reply);
@@ -107,11 +107,11 @@ export class ClusterNode {
   async #reply(
     run: string,
     header: Header,
-    assignment: Assignment,
+    batch: ReceivedBatch,
     message: Delivery,
   ): Promise<void> {
     const deadline = performance.now() + STORE_MS;
-    for (const part of assignment.parts()) {
+    for (const part of batch.parts()) {
       await this.#queue.store(
         this.#queue.subject("result", run),
         toMessage(header, part),
@@ -122,9 +122,9 @@ export class ClusterNode {
     message.ack();
   }
 
-  #groupOf(task: string): Group {
-    if (this.#groups.size >= MAX_GROUPS) this.#groups.clear();
-    if (!this.#groups.has(task)) this.#groups.set(task, new Group(true, false));
-    return this.#groups.get(task)!;
+  #batcherOf(task: string): Batcher {
+    if (this.#batchers.size >= MAX_BATCHERS) this.#batchers.clear();
+    if (!this.#batchers.has(task)) this.#batchers.set(task, new Batcher(true, false));
+    return this.#batchers.get(task)!;
   }
 }

@@ -2,7 +2,7 @@ import { deferred, noop } from "../../../stream/base/promises.ts";
 import { after } from "../../../stream/base/timer.ts";
 import { isAbortOf } from "../../../stream/core/call.ts";
 import { messageOf } from "../../executor/error_codec.ts";
-import { type Executor, type Group, Job } from "../../executor/executor.ts";
+import { type Batcher, type Executor, Job } from "../../executor/executor.ts";
 import { cannotSend } from "../../executor/transfer.ts";
 import type { Queue } from "../jetstream.ts";
 import { type Kind, sizeOf } from "../wire.ts";
@@ -11,7 +11,7 @@ import { type Kind, sizeOf } from "../wire.ts";
 const SLICE_MS = 300;
 
 /** One message of tasks, as a node runs it on its own executor. */
-export class Assignment {
+export class ReceivedBatch {
   /** A line for each item that has ended. */
   readonly answers: string[] = [];
   #queue: Queue;
@@ -25,7 +25,7 @@ export class Assignment {
     this.#task = task;
   }
 
-  async run(lines: string[], group: Group): Promise<void> {
+  async run(lines: string[], batcher: Batcher): Promise<void> {
     const all = deferred();
     const answer = (position: number, kind: Kind, value?: unknown): void => {
       this.answer(position, kind, value);
@@ -50,7 +50,7 @@ export class Assignment {
             job.aborted && isAbortOf(job.aborted.reason, error) ? "back" : "error",
             error,
           ),
-      }, group);
+      }, batcher);
       this.#executor.submit(job);
     });
     const stopSlice = after(

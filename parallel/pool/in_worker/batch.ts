@@ -2,7 +2,7 @@ import { isThenable } from "../../../stream/base/promises.ts";
 import { Call } from "../../../stream/core/call.ts";
 import { Source } from "../../../stream/core/source.ts";
 import { packError } from "../../executor/error_codec.ts";
-import { TaskCall, type TaskFunction, type Tasks } from "../../executor/task_module.ts";
+import { TaskCall, type TaskFunction, type TaskModule } from "../../executor/task_module.ts";
 import {
   cannotSend,
   cloneError,
@@ -15,7 +15,7 @@ import type { StreamLink } from "../stream_link.ts";
 import { resultStream } from "./streaming.ts";
 
 /** One message's calls, as the Worker runs them: in order, until they end or the slice does. */
-export class Batch {
+export class RunningBatch {
   #name: string;
   #items: unknown[];
   #send: Send<FromWorker>;
@@ -42,7 +42,7 @@ export class Batch {
   /** Whether the last report has yet to be sent. */
   open = true;
 
-  async run(task: TaskFunction, tasks: Tasks, tolerant: boolean): Promise<void> {
+  async run(task: TaskFunction, tasks: TaskModule, tolerant: boolean): Promise<void> {
     // `Date.now` is the cheapest clock, and a jump in it only ends a slice early.
     const began = Date.now();
     let timer: ReturnType<typeof setTimeout> | undefined;

@@ -1,16 +1,16 @@
 import { packError, unpackError } from "../../executor/error_codec.ts";
-import { TaskCall, type TaskFunction, Tasks } from "../../executor/task_module.ts";
+import { TaskCall, type TaskFunction, TaskModule } from "../../executor/task_module.ts";
 import { settleThread } from "../affinity.ts";
 import type { FromWorker, Send, Start, ToWorker } from "../protocol.ts";
 import { StreamLink } from "../stream_link.ts";
-import { Batch } from "./batch.ts";
+import { RunningBatch } from "./batch.ts";
 import { attach } from "./host.ts";
 import { callWithStream } from "./streaming.ts";
 
 /** Answers a pool from inside a Worker, with the tasks that `load` gives. */
 export function serve(load: (start: Start) => object | Promise<object>): void {
-  let tasks: Tasks;
-  let batch: Batch | undefined;
+  let tasks: TaskModule;
+  let batch: RunningBatch | undefined;
   let dead = false;
 
   async function begin(start: Start): Promise<void> {
@@ -21,13 +21,13 @@ export function serve(load: (start: Start) => object | Promise<object>): void {
         // A name is a nicety, and some systems have no `libc.so.6`.
         if (start.cpu !== undefined) throw error;
       }
-      tasks = new Tasks(await load(start), start.name);
+      tasks = new TaskModule(await load(start), start.name);
       if (start.setup) {
         await tasks.find(start.setup.task)(start.setup.argument, new TaskCall(tasks));
       }
       send({ type: "ready" });
     } catch (error) {
-      send({ type: "unfit", error: packError(error) });
+      send({ type: "startFailed", error: packError(error) });
     }
   }
 
@@ -37,7 +37,7 @@ export function serve(load: (start: Start) => object | Promise<object>): void {
       const task = tasks.find(message.name);
       const streamed: TaskFunction = (id, call) =>
         callWithStream(task, link.accept(id as number), call as TaskCall);
-      batch = new Batch(message.name, message.items, send, link);
+      batch = new RunningBatch(message.name, message.items, send, link);
       batch.run(message.stream ? streamed : task, tasks, message.tolerant);
     } else if (message.type === "abort") {
       if (batch?.open) batch.abort(message.positions, unpackError(message.reason));
