@@ -1,5 +1,5 @@
 import { checkInteger, checkOptions } from "../stream/base/check.ts";
-import { type Deferred, deferred } from "../stream/base/promises.ts";
+import { Notifier } from "../stream/base/promises.ts";
 import { Serial } from "../stream/base/serial.ts";
 import { ByteQueue } from "./core/byte_queue.ts";
 import { checkBytes, CHUNK_SIZE } from "./core/check.ts";
@@ -21,7 +21,7 @@ export interface DuplexOptions {
 class Pipe {
   #queue = new ByteQueue();
   #capacity: number;
-  #change: Deferred<void> | undefined;
+  #changed = new Notifier();
   #reads = new Serial();
   #writes = new Serial();
   #ended = false;
@@ -35,9 +35,9 @@ class Pipe {
     return this.#reads.run(async () => {
       checkBytes("read", "buffer", buffer);
       if (buffer.length === 0) return 0;
-      while (this.#queue.length === 0 && !this.#ended) await (this.#change ??= deferred()).promise;
+      while (this.#queue.length === 0 && !this.#ended) await this.#changed.wait();
       if (this.#abandoned) throw new TypeError("Cannot read: this end is closed");
-      this.#changed();
+      this.#changed.notify();
       return this.#queue.readInto(buffer) || null;
     });
   }
@@ -46,12 +46,12 @@ class Pipe {
     return this.#writes.run(async () => {
       checkBytes("write", "data", data);
       while (this.#queue.length >= this.#capacity && !this.#ended) {
-        await (this.#change ??= deferred()).promise;
+        await this.#changed.wait();
       }
       if (this.#ended) throw new TypeError("Cannot write: the pipe is closed");
       const part = new Uint8Array(data.subarray(0, this.#capacity - this.#queue.length));
       this.#queue.push(part);
-      this.#changed();
+      this.#changed.notify();
       return part.length;
     });
   }
@@ -64,12 +64,7 @@ class Pipe {
   end(abandoned: boolean): void {
     this.#ended = true;
     this.#abandoned ||= abandoned;
-    this.#changed();
-  }
-
-  #changed(): void {
-    this.#change?.resolve();
-    this.#change = undefined;
+    this.#changed.notify();
   }
 }
 

@@ -1,6 +1,6 @@
 import { check, checkLimit, checkOptions, signalOf } from "../stream/base/check.ts";
 import { Deque } from "../stream/base/deque.ts";
-import { type Deferred, deferred, isThenable } from "../stream/base/promises.ts";
+import { isThenable, Notifier } from "../stream/base/promises.ts";
 import { throwAll } from "../stream/base/suppressed.ts";
 import { WaitList } from "../stream/base/wait_list.ts";
 import { Call } from "../stream/core/call.ts";
@@ -24,7 +24,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   #running = new Set<Slot<unknown, T>>();
   #size = 0;
   #pushed = 0;
-  #change: Deferred<void> | undefined;
+  #changed = new Notifier();
   #room = new WaitList();
   #runner = callbackRunner<unknown, T>((future, context) =>
     typeof future === "function" ? future(context) : future as T
@@ -82,7 +82,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   /** Takes the next result, or finds the set empty. A rejection leaves the others as they are. */
   async next(): Promise<IteratorResult<T, undefined>> {
     let value: Poll<T>;
-    while ((value = this.#poll()) === PENDING) await (this.#change ??= deferred()).promise;
+    while ((value = this.#poll()) === PENDING) await this.#changed.wait();
     return value === DONE ? { done: true, value: undefined } : { value, done: false };
   }
 
@@ -102,7 +102,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     const step: Step<T> = (wake) => {
       const value = this.#poll();
       emptied = value === DONE;
-      if (value === PENDING) (this.#change ??= deferred()).promise.then(wake);
+      if (value === PENDING) this.#changed.wait().then(wake);
       return value;
     };
     const cancel = (reason: unknown): unknown =>
@@ -137,12 +137,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     slot.state = failed ? REJECTED : RESOLVED;
     slot.value = result;
     if (!this.#ordered) this.#output.push(slot);
-    this.#changed();
-  }
-
-  #changed(): void {
-    this.#change?.resolve();
-    this.#change = undefined;
+    this.#changed.notify();
   }
 
   async #drop(doomed: (slot: Slot<unknown, T>) => boolean, reason: unknown): Promise<void> {
@@ -153,7 +148,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     const tasks = [...dropped].filter((slot) => this.#isTask(slot));
     for (const slot of dropped) this.#running.delete(slot);
     this.#shrink(dropped.size);
-    this.#changed();
+    this.#changed.notify();
     const errors: unknown[] = [];
     await Promise.all(tasks.map((slot) =>
       new Promise<void>((resolve) => {

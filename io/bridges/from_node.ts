@@ -1,5 +1,5 @@
 import { check } from "../../stream/base/check.ts";
-import { noop } from "../../stream/base/promises.ts";
+import { Notifier } from "../../stream/base/promises.ts";
 import { Serial } from "../../stream/base/serial.ts";
 import { ByteQueue } from "../core/byte_queue.ts";
 import { checkBytes, seekTarget } from "../core/check.ts";
@@ -86,9 +86,9 @@ function ofFile(file: FileHandle): NodeHandle & AsyncSeek {
 function ofStream(stream: NodeStream): NodeHandle & Required<AsyncWrite> {
   const queue = new ByteQueue();
   const reads = new Serial();
-  let changed = noop;
+  const changed = new Notifier();
   let listening = false;
-  for (const event of ["end", "error", "close"]) stream.on(event, () => changed());
+  for (const event of ["end", "error", "close"]) stream.on(event, () => changed.notify());
 
   const calling = (start: (done: (error?: unknown) => void) => void): Promise<void> =>
     new Promise((resolve, reject) =>
@@ -97,7 +97,7 @@ function ofStream(stream: NodeStream): NodeHandle & Required<AsyncWrite> {
 
   async function read(buffer: Uint8Array): Promise<number | null> {
     // Listening starts the stream's own read-ahead.
-    if (!listening) stream.on("readable", () => changed());
+    if (!listening) stream.on("readable", () => changed.notify());
     listening = true;
     while (queue.length === 0 && buffer.length > 0) {
       const chunk = stream.read();
@@ -105,7 +105,7 @@ function ofStream(stream: NodeStream): NodeHandle & Required<AsyncWrite> {
       else if (stream.readableEnded) return null;
       else if (stream.destroyed) {
         throw stream.errored ?? new TypeError("Cannot read: the stream was destroyed");
-      } else await new Promise<void>((resolve) => changed = resolve);
+      } else await changed.wait();
     }
     return queue.readInto(buffer);
   }

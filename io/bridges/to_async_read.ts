@@ -1,4 +1,5 @@
 import { noop } from "../../stream/base/promises.ts";
+import { Serial } from "../../stream/base/serial.ts";
 import { suppress } from "../../stream/base/suppressed.ts";
 import { toSource } from "../../stream/edges/input.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
@@ -32,7 +33,7 @@ export function toAsyncRead(stream: Input<Uint8Array>): StreamReader {
   // A native reader has the rules that are wanted here: a cancel ends the reads that are pending.
   const chunks = new WeirStream(toSource("make a reader", stream)).getReader();
   const queue = new ByteQueue();
-  let last: Promise<unknown> = Promise.resolve();
+  const reads = new Serial();
 
   async function read(buffer: Uint8Array): Promise<number | null> {
     checkBytes("read", "buffer", buffer);
@@ -51,11 +52,7 @@ export function toAsyncRead(stream: Input<Uint8Array>): StreamReader {
   }
 
   return {
-    read(buffer) {
-      const result = last.then(() => read(buffer));
-      last = result.catch(noop);
-      return result;
-    },
+    read: (buffer) => reads.run(() => read(buffer)),
     cancel(reason) {
       queue.take(Infinity);
       return chunks.cancel(reason).catch((error) =>

@@ -57,6 +57,11 @@ export class Job {
   }
 }
 
+/** The positions in a batch of the jobs that have been aborted and are not settled yet. */
+export function abortedPositions(jobs: readonly (Job | undefined)[]): number[] {
+  return jobs.flatMap((job, position) => job?.aborted && !job.settled ? [position] : []);
+}
+
 /** Somewhere that tasks run. It is all that the operators know of a pool. */
 export interface Executor {
   /** How many messages it can work on at once. */

@@ -1,5 +1,5 @@
 import { check, checkNumber, checkOptions } from "../../stream/base/check.ts";
-import { after } from "../../stream/base/timer.ts";
+import { sleep } from "../../stream/base/timer.ts";
 import { messageOf } from "../executor/error_codec.ts";
 import { optional } from "./optional.ts";
 import type { Client, ClusterOptions, Manager, NatsConnection } from "./types.ts";
@@ -58,7 +58,7 @@ export async function findOrMake<T>(find: () => Promise<T>, make: () => Promise<
       return await make();
     } catch (error) {
       if (tries === 3) throw error;
-      await new Promise<void>((resolve) => after(50, resolve));
+      await sleep(50);
     }
   }
 }
@@ -166,7 +166,7 @@ export class Queue {
         return (await this.client.publish(subject, text, { msgID, retries: 1 })).seq;
       } catch (error) {
         if (this.connection.isClosed() || !wanted()) throw error;
-        await new Promise<void>((resolve) => after(100, resolve));
+        await sleep(100);
       }
     }
   }

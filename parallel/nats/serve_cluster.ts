@@ -1,5 +1,5 @@
 import { check, checkInteger, signalOf } from "../../stream/base/check.ts";
-import { after } from "../../stream/base/timer.ts";
+import { sleep } from "../../stream/base/timer.ts";
 import { messageOf } from "../executor/error_codec.ts";
 import { bindingOf } from "../executor/task.ts";
 import { WorkerPool } from "../pool/worker_pool.ts";
@@ -88,7 +88,7 @@ export async function serveCluster<Module>(
         else if (message) await node.take(message);
       } catch (cause) {
         onError(new Error(`Cannot take work from the cluster: ${messageOf(cause)}`, { cause }));
-        await new Promise<void>((resolve) => after(PULL_MS, resolve));
+        await sleep(PULL_MS);
       }
     }
   }

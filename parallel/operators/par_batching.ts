@@ -2,10 +2,10 @@ import { checkFunction, checkInteger, signalOf } from "../../stream/base/check.t
 import { merge } from "../../stream/combine/merge.ts";
 import { scatter } from "../../stream/combine/scatter.ts";
 import { Call } from "../../stream/core/call.ts";
-import { Source } from "../../stream/core/source.ts";
 import { opening, toSource } from "../../stream/edges/input.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
+import { passThrough } from "../../stream/parts/pass_through.ts";
 import type { AbortOptions, Callback, Input, Operator } from "../../stream/types.ts";
 import { Route } from "./_route.ts";
 
@@ -46,7 +46,7 @@ export function parBatching<A, B>(
   checkInteger(action, "concurrency", concurrency, 1);
   return operator((input) => {
     // The input is the operator's to cancel, with the real reason, and not the last branch's.
-    const items = new WeirStream(new Source<A>(() => (wake) => input.poll(wake)));
+    const items = new WeirStream(passThrough(input));
     const calls = scatter(items, concurrency).map((branch, index) =>
       new WeirStream(opening(action, new Call(index), (call) => task(branch, call)))
     );

@@ -1,4 +1,4 @@
-import { type Deferred, deferred, noop, soon } from "../../stream/base/promises.ts";
+import { coalesce, noop, Notifier } from "../../stream/base/promises.ts";
 import { after } from "../../stream/base/timer.ts";
 import { WaitList } from "../../stream/base/wait_list.ts";
 import { Backlog } from "../executor/backlog.ts";
@@ -29,11 +29,11 @@ export class Scheduler implements Executor, ThreadOwner {
   readonly retryOnCrash: number;
   closed = false;
   #settings: Settings;
-  #scheduled = false;
+  #dispatchSoon = coalesce(() => this.changed());
   #dispatching = false;
   #idleCrashes = 0;
   #doneAtCrash = 0;
-  #idle: Deferred<void> | undefined;
+  #idle = new Notifier();
   #room = new WaitList();
   #restarts = 0;
   #endedBusyMs = 0;
@@ -91,12 +91,9 @@ export class Scheduler implements Executor, ThreadOwner {
       return job.caller.reject(new TypeError(`Cannot run task "${job.name}": the pool is closed`));
     }
     this.backlog.add(job);
-    if (!job.batcher) this.changed();
-    // A pipeline submits all that it has ready before this runs.
-    else if (!this.#scheduled) {
-      this.#scheduled = true;
-      soon(() => (this.#scheduled = false, this.changed()));
-    }
+    // A pipeline submits all that it has ready before its jobs are made into batches.
+    if (job.batcher) this.#dispatchSoon();
+    else this.changed();
   }
 
   abort(job: Job, reason: unknown): void {
@@ -147,7 +144,7 @@ export class Scheduler implements Executor, ThreadOwner {
   }
 
   idle(): Promise<void> {
-    return this.#isIdle() ? Promise.resolve() : (this.#idle ??= deferred()).promise;
+    return this.#isIdle() ? Promise.resolve() : this.#idle.wait();
   }
 
   /** Refuses new jobs, and waits for the others. A stream that nobody reads would never end. */
@@ -213,8 +210,6 @@ export class Scheduler implements Executor, ThreadOwner {
       ? Infinity
       : this.#settings.maxQueue - queued;
     for (; free > 0 && this.#room.length > 0; free--) this.#room.serve();
-    if (!this.#idle || !this.#isIdle()) return;
-    this.#idle?.resolve();
-    this.#idle = undefined;
+    if (this.#idle.hasWaiters && this.#isIdle()) this.#idle.notify();
   }
 }

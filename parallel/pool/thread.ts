@@ -1,10 +1,10 @@
-import { noop, promised, soon } from "../../stream/base/promises.ts";
+import { coalesce, noop, promised } from "../../stream/base/promises.ts";
 import { after } from "../../stream/base/timer.ts";
 import { Source } from "../../stream/core/source.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { Backlog } from "../executor/backlog.ts";
 import { messageOf, type Packed, packError, unpackError } from "../executor/error_codec.ts";
-import type { Job } from "../executor/executor.ts";
+import { abortedPositions, type Job } from "../executor/executor.ts";
 import { cannotSend, cloneError, isTransferred, outgoing } from "../executor/transfer.ts";
 import { WorkerCrashError } from "./errors.ts";
 import type { FromWorker, Report, Start } from "./protocol.ts";
@@ -46,7 +46,7 @@ export class Thread {
   #reported = 0;
   #sentAt = 0;
   #busyMs = 0;
-  #aborting = false;
+
   #endGrace: (() => void) | undefined;
   #endStreamGrace: (() => void) | undefined;
 
@@ -106,20 +106,13 @@ export class Thread {
   }
 
   /** Tells the Worker of all the aborts of this moment, and replaces it if it does not obey. */
-  abort(): void {
-    if (this.#aborting) return;
-    this.#aborting = true;
-    soon(() => {
-      this.#aborting = false;
-      const positions = this.#jobs.flatMap((job, i) =>
-        job.aborted && i >= this.#reported ? [i] : []
-      );
-      if (positions.length === 0) return;
-      const reason = packError(this.#jobs[positions[0]].aborted!.reason);
-      this.#connection.send({ type: "abort", positions, reason });
-      this.#endGrace ??= after(this.#owner.grace, () => this.#replace());
-    });
-  }
+  readonly abort: () => void = coalesce(() => {
+    const positions = abortedPositions(this.#jobs);
+    if (positions.length === 0) return;
+    const reason = packError(this.#jobs[positions[0]].aborted!.reason);
+    this.#connection.send({ type: "abort", positions, reason });
+    this.#endGrace ??= after(this.#owner.grace, () => this.#replace());
+  });
 
   /** Gives a cancelled stream the same grace as an aborted call. */
   #streamsChanged(): void {

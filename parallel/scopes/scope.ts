@@ -1,7 +1,7 @@
 import type { Thunk } from "../../ordered/types.ts";
 import { onAbort } from "../../stream/base/abort.ts";
 import { check, checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
-import { type Deferred, deferred, isThenable, noop, promised } from "../../stream/base/promises.ts";
+import { isThenable, noop, Notifier, promised } from "../../stream/base/promises.ts";
 import { throwAll } from "../../stream/base/suppressed.ts";
 import { Call, isAbortOf } from "../../stream/core/call.ts";
 import { toSource } from "../../stream/edges/input.ts";
@@ -46,7 +46,7 @@ export class Scope {
   #running = new Set<Call>();
   #spawned = 0;
   #remaining = 0;
-  #idle: Deferred<void> | undefined;
+  #idle = new Notifier();
   #errors: unknown[] = [];
   /** Results that `collect` has yet to give. `undefined` is not stored, so void tasks cost nothing. */
   #results = new Map<number, unknown>();
@@ -77,7 +77,7 @@ export class Scope {
       unfinished = true;
       if (!self.#obeyed(error)) self.#fail(error);
     }
-    while (self.#remaining > 0) await (self.#idle ??= deferred()).promise;
+    while (self.#remaining > 0) await self.#idle.wait();
     self.#closed = true;
     unwatch();
     for (const cleanup of self.#cleanups.reverse()) {
@@ -138,7 +138,7 @@ export class Scope {
    * task that was stopped gives `undefined`. Only the body may call it: a task would wait for itself.
    */
   async collect<T = unknown>(): Promise<T[]> {
-    while (this.#remaining > 0) await (this.#idle ??= deferred()).promise;
+    while (this.#remaining > 0) await this.#idle.wait();
     if (this.#errors.length > 0) throw this.#errors[0];
     const results: T[] = [];
     while (this.#collected < this.#spawned) results.push(this.#results.get(this.#collected++) as T);
@@ -211,7 +211,8 @@ export class Scope {
       throw error;
     } finally {
       permit?.release();
-      if (--this.#remaining === 0) this.#idle?.resolve(), this.#idle = undefined;
+      this.#remaining--;
+      if (this.#remaining === 0) this.#idle.notify();
     }
   }
 

@@ -28,3 +28,37 @@ export function soon(action: () => void): void {
 export function promised<T>(action: () => T | PromiseLike<T>): Promise<T> {
   return new Promise((resolve) => resolve(action()));
 }
+
+/** Gives a function that runs `action` once in a microtask, however often it is called before that. */
+export function coalesce(action: () => void): () => void {
+  let scheduled = false;
+  const run = (): void => {
+    scheduled = false;
+    action();
+  };
+  return () => {
+    if (scheduled) return;
+    scheduled = true;
+    soon(run);
+  };
+}
+
+/** Lets any number of callers wait for the next change of something. */
+export class Notifier {
+  #next: Deferred<void> | undefined;
+
+  get hasWaiters(): boolean {
+    return this.#next !== undefined;
+  }
+
+  /** Resolves at the next `notify`. An earlier one is not remembered. */
+  wait(): Promise<void> {
+    this.#next ??= deferred();
+    return this.#next.promise;
+  }
+
+  notify(): void {
+    this.#next?.resolve();
+    this.#next = undefined;
+  }
+}

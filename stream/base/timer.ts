@@ -17,6 +17,10 @@ export function after(ms: number, action: () => void): () => void {
   return () => clearTimeout(timer);
 }
 
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => after(ms, resolve));
+}
+
 export function timeoutError(action: string, ms: number): DOMException {
   return new DOMException(`Cannot ${action}: timed out after ${ms} ms`, "TimeoutError");
 }

@@ -1,5 +1,5 @@
 import { Deque } from "../base/deque.ts";
-import { soon } from "../base/promises.ts";
+import { coalesce } from "../base/promises.ts";
 import { apply } from "../core/apply.ts";
 import {
   DONE,
@@ -46,7 +46,7 @@ export class FanOut<A, B> {
   #held: Poll<A> = PENDING;
   /** Whether the input has said "pending" and not yet woken us. */
   #inputPending = false;
-  #scheduled = false;
+  #wakeAllSoon = coalesce(() => this.#wakeAll());
   #abandoned = false;
 
   constructor(source: Source<A>, distributor: Distributor<A, B>) {
@@ -106,9 +106,7 @@ export class FanOut<A, B> {
   }
 
   #changed(): void {
-    if (this.#scheduled || this.#waiting.length === this.#waking) return;
-    this.#scheduled = true;
-    soon(() => (this.#scheduled = false, this.#wakeAll()));
+    if (this.#waiting.length !== this.#waking) this.#wakeAllSoon();
   }
 
   #inputReady = (): void => {

@@ -1,7 +1,7 @@
 import { check } from "../base/check.ts";
-import { Source } from "../core/source.ts";
 import { isUsed, operator } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
+import { passThrough } from "../parts/pass_through.ts";
 import { from } from "../sources/from.ts";
 import type { Operator } from "../types.ts";
 
@@ -57,6 +57,6 @@ export function compose(...operators: Operator<unknown, unknown>[]): Operator<un
       stream = (stream instanceof WeirStream ? stream : from(stream)).pipeThrough(pair);
     }
     const output = WeirStream.open(stream);
-    return new Source(() => (wake) => output.poll(wake), output);
+    return passThrough(output, output);
   });
 }

@@ -1,5 +1,6 @@
 import { checkFunction } from "../base/check.ts";
-import { stage } from "../edges/operator.ts";
+import { operator } from "../edges/operator.ts";
+import { passThrough } from "../parts/pass_through.ts";
 import type { Operator, Outcome } from "../types.ts";
 
 /**
@@ -19,8 +20,9 @@ import type { Operator, Outcome } from "../types.ts";
  */
 export function finalize<A>(fn: (outcome: Outcome) => unknown): Operator<A, A> {
   checkFunction("finalize", "fn", fn);
-  return stage((input, self) => {
-    self.defer(fn);
-    return (wake) => input.poll(wake);
+  return operator((input) => {
+    const output = passThrough(input, input);
+    output.defer(fn);
+    return output;
   });
 }

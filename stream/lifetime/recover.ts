@@ -1,8 +1,9 @@
 import { checkFunction } from "../base/check.ts";
-import { DONE, PENDING, Source } from "../core/source.ts";
+import { PENDING } from "../core/source.ts";
 import { stage } from "../edges/operator.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { InnerInput } from "../parts/inner_input.ts";
+import { afterCleanup } from "../parts/pass_through.ts";
 import type { Callback, Input, Operator } from "../types.ts";
 
 /**
@@ -24,7 +25,7 @@ export function recover<A, B = A>(fn: Callback<unknown, Input<B>>): Operator<A, 
   checkFunction("recover", "fn", fn);
   return stage((source, self) => {
     const input = new HeldError(source);
-    const cleanup = new Source<never>(() => () => DONE, source);
+    const cleanup = afterCleanup(source);
     const fallback = new InnerInput<B>(self, "recover");
     let switched = false;
     return (wake) => {

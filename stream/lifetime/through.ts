@@ -1,9 +1,9 @@
 import { checkFunction } from "../base/check.ts";
 import { Call } from "../core/call.ts";
-import { Source } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
 import { operator } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
+import { passThrough } from "../parts/pass_through.ts";
 import type { Context, Input, Operator } from "../types.ts";
 
 /**
@@ -33,7 +33,7 @@ export function through<A, B>(
   return operator((input) => {
     const call = new Call(0);
     // It does not own the input: leaving a loop would cancel that before any error is known.
-    const items = new Source<A>(() => (wake) => input.poll(wake));
+    const items = passThrough(input);
     const output = opening("make an operator", call, () => fn(new WeirStream(items), call));
     // Asking for the signal also makes a cancel wait for the generator.
     const { signal } = call;

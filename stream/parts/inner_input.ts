@@ -1,7 +1,8 @@
 import { Call } from "../core/call.ts";
-import { DONE, isStatus, type Poll, Source, type Wake } from "../core/source.ts";
+import { DONE, isStatus, type Poll, type Source, type Wake } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
 import type { Callback, Input } from "../types.ts";
+import { afterCleanup } from "./pass_through.ts";
 
 /** The inner input that a stage is reading at the moment. */
 export class InnerInput<T> {
@@ -39,7 +40,7 @@ export class InnerInput<T> {
     if (!left?.open) return;
     this.#owner.disown(left);
     left.cancel(new DOMException("A newer item has arrived", "AbortError"));
-    this.#source = this.#owner.own(new Source<T>(() => () => DONE, left));
+    this.#source = this.#owner.own(afterCleanup(left));
     this.#source.poll(this.#owner.wake);
   }
 }

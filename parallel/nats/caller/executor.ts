@@ -1,4 +1,4 @@
-import { type Deferred, deferred, noop, soon } from "../../../stream/base/promises.ts";
+import { coalesce, noop, Notifier } from "../../../stream/base/promises.ts";
 import { after } from "../../../stream/base/timer.ts";
 import { Backlog } from "../../executor/backlog.ts";
 import { messageOf } from "../../executor/error_codec.ts";
@@ -30,8 +30,8 @@ export class ClusterExecutor implements Executor {
   #stops: (() => void)[] = [];
   #batches = new Map<number, SentBatch>();
   #sent = 0;
-  #scheduled = false;
-  #idle: Deferred<void> | undefined;
+  #dispatchSoon = coalesce(() => this.#dispatch());
+  #idle = new Notifier();
   #stopWatch: (() => void) | undefined;
   #busySince = 0;
 
@@ -50,16 +50,16 @@ export class ClusterExecutor implements Executor {
     }
     if (this.backlog.empty) this.#busySince = performance.now();
     this.backlog.add(job);
-    this.#schedule();
+    this.#dispatchSoon();
   }
 
   abort(job: Job, reason: unknown): void {
     this.backlog.abort(job, reason);
-    this.#schedule();
+    this.#dispatchSoon();
   }
 
   idle(): Promise<void> {
-    return this.backlog.empty ? Promise.resolve() : (this.#idle ??= deferred()).promise;
+    return this.backlog.empty ? Promise.resolve() : this.#idle.wait();
   }
 
   /** Rejects all work, and removes what this run has on the server. What it cannot, expires. */
@@ -105,18 +105,12 @@ export class ClusterExecutor implements Executor {
       () => results.stop(),
       queue.listen(
         queue.subject("alive"),
-        (notice) => (this.presence.hear(notice), this.#schedule()),
+        (notice) => (this.presence.hear(notice), this.#dispatchSoon()),
       ),
       queue.listen(queue.subject("started", this.#id), ({ id }) => this.#started(queue, id)),
     );
     queue.tell(queue.subject("ping"), {});
     this.#queue = queue;
-  }
-
-  #schedule(): void {
-    if (this.#scheduled) return;
-    this.#scheduled = true;
-    soon(() => (this.#scheduled = false, this.#dispatch()));
   }
 
   #dispatch(): void {
@@ -125,7 +119,7 @@ export class ClusterExecutor implements Executor {
       this.#opening ??= this.#connect().catch((error) => this.backlog.rejectQueued(error)).then(
         () => {
           this.#opening = undefined;
-          this.#schedule();
+          this.#dispatchSoon();
         },
       );
     }
@@ -143,7 +137,7 @@ export class ClusterExecutor implements Executor {
       return;
     }
     this.#stopWatch = void this.#stopWatch?.();
-    this.#idle = void this.#idle?.resolve();
+    this.#idle.notify();
   }
 
   #send(queue: Queue): void {
@@ -270,7 +264,7 @@ export class ClusterExecutor implements Executor {
         ),
       );
     }
-    this.#schedule();
+    this.#dispatchSoon();
   }
 
   #failAll(error: unknown): void {
@@ -291,6 +285,6 @@ export class ClusterExecutor implements Executor {
 
   #forgetIfAnswered(batch: SentBatch): void {
     if (batch.open === 0) batch.endGrace?.(), this.#batches.delete(batch.id);
-    this.#schedule();
+    this.#dispatchSoon();
   }
 }

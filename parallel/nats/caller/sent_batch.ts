@@ -1,5 +1,5 @@
-import { soon } from "../../../stream/base/promises.ts";
-import type { Job } from "../../executor/executor.ts";
+import { coalesce } from "../../../stream/base/promises.ts";
+import { abortedPositions, type Job } from "../../executor/executor.ts";
 
 /** One stored message of tasks, until each of its jobs has been answered. */
 export class SentBatch {
@@ -12,16 +12,16 @@ export class SentBatch {
   stored: Promise<number | undefined> = Promise.resolve(undefined);
   /** Ends the wait for a node to confirm an abort. */
   endGrace: (() => void) | undefined;
-  #onAbort: (batch: SentBatch) => void;
-  #aborting = false;
+  /** Passes on all the aborts of this moment together. */
+  readonly abort: () => void;
 
   constructor(readonly id: number, onAbort: (batch: SentBatch) => void) {
-    this.#onAbort = onAbort;
+    this.abort = coalesce(() => onAbort(this));
   }
 
   /** The positions of the jobs that have been aborted and not answered. */
   get aborted(): number[] {
-    return this.jobs.flatMap((job, position) => job?.aborted ? [position] : []);
+    return abortedPositions(this.jobs);
   }
 
   /** Gives a job once. A message may be run, and answered, more than once. */
@@ -33,12 +33,5 @@ export class SentBatch {
 
   claimAll(): Job[] {
     return this.jobs.flatMap((_, position) => this.claim(position) ?? []);
-  }
-
-  /** Gathers all the aborts of this moment. */
-  abort(): void {
-    if (this.#aborting) return;
-    this.#aborting = true;
-    soon(() => (this.#aborting = false, this.#onAbort(this)));
   }
 }

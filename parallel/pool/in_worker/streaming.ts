@@ -6,6 +6,7 @@ import { DONE, PENDING, type Resource, Source } from "../../../stream/core/sourc
 import { Waiter } from "../../../stream/core/waiter.ts";
 import { toSource } from "../../../stream/edges/input.ts";
 import { WeirStream } from "../../../stream/edges/weir_stream.ts";
+import { passThrough } from "../../../stream/parts/pass_through.ts";
 import type { TaskCall, TaskFunction } from "../../executor/task_module.ts";
 import { isStreamLike } from "../../executor/transfer.ts";
 
@@ -15,7 +16,7 @@ export function resultStream(
   call: Call,
 ): Source<unknown> {
   const items = toSource("return a stream", result, call);
-  return new Source(() => (wake) => items.poll(wake), {
+  return passThrough(items, {
     async cancel(reason) {
       if (items.open) Call.abort(call, reason);
       await items.cancel(reason)?.catch((error) =>
@@ -34,7 +35,7 @@ export function callWithStream(
   input: Source<unknown>,
   call: TaskCall,
 ): Source<unknown> {
-  const items = new Source(() => (wake) => input.poll(wake));
+  const items = passThrough(input);
   const release: Resource = {
     cancel: (reason) => (items.fail(reason ?? call.signal.reason), input.cancel(reason)),
   };

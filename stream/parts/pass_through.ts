@@ -1,0 +1,11 @@
+import { DONE, type Resource, Source } from "../core/source.ts";
+
+/** A source of the items of `input`. Its end stops `owned`, and without that leaves `input` open. */
+export function passThrough<T>(input: Source<T>, owned?: Resource): Source<T> {
+  return new Source<T>(() => (wake) => input.poll(wake), owned);
+}
+
+/** A source with no items, which is done once `ended` has finished its clean-up. */
+export function afterCleanup(ended: Source<unknown>): Source<never> {
+  return new Source<never>(() => () => DONE, ended);
+}
