@@ -16,6 +16,14 @@ import { DROPPED, REJECTED, RESOLVED, type Runner, RUNNING, Slot, type SlotOwner
  * An item is *held* from its pull until its result is handed on. The window of held items is one
  * more than the concurrency, so that waiting for the source takes no slot. It widens, up to the
  * look-ahead, only while the consumer is waiting and a slot would otherwise be idle.
+ *
+ * Each item lives in a `Slot`, which is QUEUED until `Admission` and the concurrency let it start,
+ * RUNNING while the `Runner` has it, and then RESOLVED or REJECTED until it is handed on. Three
+ * things move the engine: a poll, a wake from the input, and a call that settles. Each ends in
+ * `#pump`, the only place that pulls items and starts calls.
+ *
+ * A failure or a cancel sets a cutoff. Calls from there on are aborted, and are DROPPED when they
+ * settle. In order, the cutoff is just after the failed item, so that earlier items still come out.
  */
 class Engine<A, B> implements SlotOwner<A, B>, Resource {
   #self: Source<B>;
@@ -33,7 +41,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   #pulled = 0;
   #widened = 0;
 
-  #waiting = false;
+  #consumerWaiting = false;
   #pumping = false;
   /** Whether the input has said "pending" and not yet woken us. */
   #inputPending = false;
@@ -53,12 +61,12 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
 
   poll(): Poll<B> {
     if (!this.#ready()) {
-      this.#waiting = true;
+      this.#consumerWaiting = true;
       if (this.#runner.limits) Object.assign(this.#limits, this.#runner.limits());
       this.#pump();
       if (!this.#ready()) return this.#exhausted() ? this.#input.end() : PENDING;
     }
-    this.#waiting = false;
+    this.#consumerWaiting = false;
     const slot = this.#output.shift();
     if (slot.state === REJECTED) throw slot.value;
     this.#held--;
@@ -94,7 +102,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     const { concurrency, lookahead, ordered } = this.#limits;
     if (this.#held >= lookahead || this.#admission.full) return false;
     const full = this.#held > concurrency + this.#widened;
-    if (full && (!free || !this.#waiting || this.#ready())) return false;
+    if (full && (!free || !this.#consumerWaiting || this.#ready())) return false;
     const item = this.#input.poll(this.#inputReady);
     if (isStatus(item)) {
       this.#inputPending = true;
@@ -142,11 +150,11 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   #advance(): void {
     if (this.#pumping) return;
     if (
-      this.#waiting || this.#admission.ready.length > 0 ||
+      this.#consumerWaiting || this.#admission.ready.length > 0 ||
       this.#held <= this.#limits.concurrency + this.#widened
     ) this.#pump();
-    if (this.#waiting && (this.#ready() || this.#exhausted())) {
-      this.#waiting = false;
+    if (this.#consumerWaiting && (this.#ready() || this.#exhausted())) {
+      this.#consumerWaiting = false;
       this.#self.wakeSoon();
     }
   }
@@ -155,7 +163,10 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     this.#inFlight--;
     if (!this.#limits.ordered) {
       const last = this.#running.pop()!;
-      if (last !== slot) (this.#running[slot.position] = last).position = slot.position;
+      if (last !== slot) {
+        this.#running[slot.position] = last;
+        last.position = slot.position;
+      }
     }
     slot.stopTimer?.();
     if (slot.index >= this.#cutoff) return this.#settledLate(slot, failed, result);
@@ -206,7 +217,9 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   cancel(reason: unknown): Promise<void> | undefined {
     if (this.#failure) suppress(reason, this.#failure.error);
     if (this.#inFlight === 0) return;
-    const { errors, idle } = this.#stopped = { errors: [] as unknown[], idle: deferred() };
+    const errors: unknown[] = [];
+    const idle = deferred();
+    this.#stopped = { errors, idle };
     this.#cut(0, reason);
     return idle.promise.then(() => throwAll(errors));
   }

@@ -1,3 +1,13 @@
+// The stage that calls a callback on each item, and the loop that runs adjacent ones together.
+//
+// Polling a stage costs two indirect calls, which is as much as a small callback does. So adjacent
+// callback stages join one `FusedLoop`, and only the last of them is polled: it takes an item from
+// the input of the first, and carries it through all the callbacks. The earlier stages still own
+// one another, so that they are cancelled and their streams are closed as usual.
+//
+// A callback that returns a promise suspends the loop. The item and the position of its stage are
+// kept, and the poll after the promise has settled goes on from there.
+
 import { isThenable } from "../base/promises.ts";
 import type { Callback } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
@@ -21,23 +31,42 @@ export function keepDefined<R>(result: R | undefined): R | typeof SKIP {
   return result === undefined ? SKIP : result;
 }
 
+/** One stage's part in a fused loop. */
 interface Link {
   callback: Callback<unknown, unknown>;
   decide: Decide<unknown, unknown, unknown> | undefined;
   /** Whether a watermark goes by without a call. */
-  transparent: boolean;
+  passesWatermarks: boolean;
+  /** How many calls have been made. */
   index: number;
-  source: Source<unknown>;
+  stage: Source<unknown>;
 }
 
-/**
- * Adjacent `apply` stages. The last of them runs all their callbacks in one loop, which saves two
- * indirect calls for each item at each stage. The others are never polled, but end as usual.
- */
-interface Run {
-  head: Source<unknown>;
-  tail: Source<unknown> | undefined;
+interface FusedLoop {
+  input: Source<unknown>;
   links: Link[];
+}
+
+class CallbackStage<T> extends Source<T> {
+  /** The loop that the next stage may join. */
+  loop: FusedLoop | undefined;
+
+  constructor(loop: FusedLoop, input: Source<unknown>) {
+    super((self) => stepOf(loop, self) as Step<T>, input);
+    this.loop = loop;
+  }
+
+  /** Only a stage that is polled can report an abort: the last of a loop, which must stay so. */
+  override abortOn(signal: AbortSignal | undefined): this {
+    if (!signal) return this;
+    const last = this.loop?.links.at(-1)!.stage ?? this;
+    if (last !== this) {
+      last.abortOn(signal);
+      return this;
+    }
+    this.loop = undefined;
+    return super.abortOn(signal);
+  }
 }
 
 /** The stage that calls `callback` on each item in turn. Only an async call makes a promise. */
@@ -45,19 +74,19 @@ export function apply<A, R, B = R>(
   input: Source<A>,
   callback: Callback<A, R>,
   decide?: Decide<A, R, B>,
-  transparent = false,
+  passesWatermarks = false,
 ): Source<B> {
-  const run = input.run as Run | undefined ?? { head: input, tail: undefined, links: [] };
-  const source = new Source<B>((self) => stepOf(run, self) as Step<B>, input);
-  run.links.push({ callback, decide, transparent, index: 0, source } as Link);
-  source.run = run;
-  return run.tail = source;
+  const joinable = input instanceof CallbackStage ? input.loop : undefined;
+  const loop = joinable ?? { input, links: [] };
+  const stage = new CallbackStage<B>(loop, input);
+  loop.links.push({ callback, decide, passesWatermarks, index: 0, stage } as Link);
+  return stage;
 }
 
-function stepOf({ head, links }: Run, self: Source<unknown>): Step<unknown> {
+function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknown> {
   let waiter: Waiter<unknown> | undefined;
-  let held: unknown;
-  let heldAt = 0;
+  let suspendedItem: unknown;
+  let suspendedAt = 0;
   return (wake) => {
     let at = 0;
     try {
@@ -66,12 +95,12 @@ function stepOf({ head, links }: Run, self: Source<unknown>): Step<unknown> {
         let resumed = waiter !== undefined && waiter.busy;
         if (resumed) {
           if (waiter!.running) return PENDING;
-          item = held;
-          at = heldAt;
-          held = undefined;
+          item = suspendedItem;
+          at = suspendedAt;
+          suspendedItem = undefined;
         } else {
           at = 0;
-          item = head.poll(wake);
+          item = input.poll(wake);
           if (isStatus(item)) return item;
         }
         for (; at < links.length; at++) {
@@ -82,15 +111,17 @@ function stepOf({ head, links }: Run, self: Source<unknown>): Step<unknown> {
             resumed = false;
             result = waiter!.poll();
           } else {
-            if (isWatermark(item) && link.transparent) continue;
+            if (isWatermark(item) && link.passesWatermarks) continue;
             const call = new Call(link.index++);
             result = callback(item, call);
             if (isThenable(result)) {
-              held = item;
-              heldAt = at;
-              return (waiter ??= new Waiter(self)).start(result, call);
+              suspendedItem = item;
+              suspendedAt = at;
+              waiter ??= new Waiter(self);
+              return waiter.start(result, call);
             }
           }
+          // `map` and `filter` are spared the call of `decide`.
           if (decide === undefined) item = result;
           else if (decide === keepIf) {
             if (!result) continue items;
@@ -103,7 +134,8 @@ function stepOf({ head, links }: Run, self: Source<unknown>): Step<unknown> {
         return item;
       }
     } catch (error) {
-      for (; at < links.length - 1; at++) links[at].source.fail(error);
+      // The stages that the error would have crossed fail with it. The last fails by this throw.
+      for (; at < links.length - 1; at++) links[at].stage.fail(error);
       throw error;
     }
   };

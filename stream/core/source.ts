@@ -27,28 +27,44 @@ export function isStatus(value: unknown): value is Status {
   return typeof value === "symbol" && (value === PENDING || value === DONE);
 }
 
-const IDLE = 0, POLLING = 1, ENDED = 2, FAILED = 3, CANCELLED = 4;
+const IDLE = 0;
+const POLLING = 1;
+const ENDED = 2;
+const FAILED = 3;
+const CANCELLED = 4;
 
 /**
  * One stage of a pipeline: a step function, and the resources that it owns.
  *
- * However a source ends, it cancels all that it owns, once, and then runs its deferred actions.
- * - When the step returns `DONE`, `poll` reports that after the clean-up, or throws its failure.
- * - When the step throws, `poll` throws at once, so that other branches stop without delay. Whoever
- *   reports the error to the user awaits `cancel` first.
- * - After a cancel, `poll` is pending for good.
+ * ```text
+ * State          Event                            Next state   `poll` gives
+ * IDLE           poll                             POLLING
+ * POLLING        step gives an item or PENDING    IDLE         that
+ * POLLING        step gives DONE                  ENDED        PENDING until clean, then DONE
+ * POLLING        step throws                      FAILED       the error, at once
+ * POLLING        poll, from inside the step       POLLING      PENDING, and a wake afterwards
+ * IDLE, POLLING  fail                             FAILED       the error, at once
+ * IDLE, POLLING  cancel                           CANCELLED    PENDING, for good
+ * ENDED          poll, after a failed clean-up    FAILED       that failure
+ * ```
+ *
+ * Leaving IDLE and POLLING starts the clean-up, which runs once: all that the source owns is
+ * cancelled, then its deferred actions run in order, and then it is clean. An error is thrown before
+ * that, so that other branches stop without delay. Whoever reports it to the user awaits `cancel`.
  */
 export class Source<T> implements Resource {
-  /** Set for a stage whose work a later one, the `tail`, may be doing: see `apply`. */
-  run: { tail: Source<unknown> | undefined } | undefined;
   #state = IDLE;
   #step: Step<T>;
+  /** The wake of the last poll that had to wait. */
   #waker: Wake = noop;
   #owned = new Set<Resource>();
   #actions: ((outcome: Outcome) => unknown)[] = [];
+  /** What the resources are cancelled with. */
   #reason: unknown;
+  /** The first error, of the step or of the clean-up. */
   #failure: { error: unknown } | undefined;
   #clean = false;
+  /** What `cancel` has handed out. */
   #cleaned: Deferred<void> | undefined;
 
   /** `setup` must not poll: nothing may run before the first read. */
@@ -58,22 +74,22 @@ export class Source<T> implements Resource {
   }
 
   poll(wake: Wake): Poll<T> {
-    if (this.#state !== IDLE) return this.#report(wake);
+    if (this.#state !== IDLE) return this.#pollWithoutStep(wake);
     if (--budget.fuel < 0 && mustYield(wake)) return PENDING;
     this.#state = POLLING;
     let item: Poll<T> = PENDING;
     try {
       item = this.#step(wake);
     } catch (error) {
-      this.#threw(error);
+      this.#stepThrew(error);
     }
-    if (this.#state !== POLLING) return this.#report(wake);
+    if (this.#state !== POLLING) return this.#pollWithoutStep(wake);
     this.#state = IDLE;
     if (typeof item !== "symbol") return item;
     if (item === PENDING) this.#waker = wake;
     if (item !== DONE) return item;
     this.#end(ENDED, undefined);
-    return this.#report(wake);
+    return this.#pollWithoutStep(wake);
   }
 
   /** Whether this source has yet to end. */
@@ -106,12 +122,10 @@ export class Source<T> implements Resource {
 
   /** Makes this source fail with the reason of `signal`, even while nobody is reading it. */
   abortOn(signal: AbortSignal | undefined): this {
-    if (!signal) return this;
-    if (this.run && this.run.tail !== this) return this.run.tail!.abortOn(signal), this;
-    this.run = undefined;
-    if (signal.aborted) this.fail(signal.reason);
-    else if (this.open) {
-      this.own({ cancel: onAbort(signal, (reason) => this.fail(reason)) });
+    if (signal?.aborted) this.fail(signal.reason);
+    else if (signal && this.open) {
+      const unwatch = onAbort(signal, (reason) => this.fail(reason));
+      this.own({ cancel: unwatch });
     }
     return this;
   }
@@ -128,38 +142,48 @@ export class Source<T> implements Resource {
   cancel(reason?: unknown): Promise<void> | undefined {
     if (this.open) this.#end(CANCELLED, reason);
     else if (this.#state === FAILED) suppress(reason, this.#failure!.error);
-    if (this.#clean && (this.#state === FAILED || !this.#failure)) return;
+    if (this.#clean && !this.#cleanupFailed) return;
     if (!this.#cleaned) {
       this.#cleaned = deferred();
       // A caller may start a cancel and leave it to the owner to await.
       this.#cleaned.promise.catch(noop);
-      if (this.#clean) this.#finish();
+      if (this.#clean) this.#settleCleaned();
     }
     return this.#cleaned.promise;
   }
 
-  #report(wake: Wake): Status {
+  /** Whether there is a failure that no poll has thrown, which `cancel` must then report. */
+  get #cleanupFailed(): boolean {
+    return this.#failure !== undefined && this.#state !== FAILED;
+  }
+
+  /** The rows of the table in which the step does not run, or has just ended the source. */
+  #pollWithoutStep(wake: Wake): Status {
     if (this.#state === ENDED && this.#clean) {
       if (!this.#failure) return DONE;
-      this.#state = FAILED;
-      this.#cleaned = undefined;
+      this.#failWithCleanupError();
     }
     if (this.#state === FAILED) throw this.#failure!.error;
-    // A wake that came from inside a poll is put off until that has returned.
     if (this.#state === POLLING) soon(wake);
     this.#waker = wake;
     return PENDING;
   }
 
-  #threw(error: unknown): void {
+  /** The poll is about to throw the error, so a later `cancel` must not report it again. */
+  #failWithCleanupError(): void {
+    this.#state = FAILED;
+    this.#cleaned = undefined;
+  }
+
+  #stepThrew(error: unknown): void {
     if (this.open) {
       this.#state = IDLE;
       this.#failure = { error };
       this.#end(FAILED, error);
-    } else if (error !== this.#reason) this.#note(error);
+    } else if (error !== this.#reason) this.#addFailure(error);
   }
 
-  #note(error: unknown): void {
+  #addFailure(error: unknown): void {
     if (this.#failure) suppress(this.#failure.error, error);
     else this.#failure = { error };
   }
@@ -173,41 +197,55 @@ export class Source<T> implements Resource {
     const inStep = this.#state === POLLING;
     this.#state = state;
     this.#reason = reason;
-    if (!inStep) return this.#release();
+    if (!inStep) return this.#cancelOwned();
     // The step is still running and may yet start something. Only its inputs can stop now.
     for (const input of this.#owned) if (input instanceof Source) input.cancel(reason);
-    soon(() => this.#release());
+    soon(() => this.#cancelOwned());
   }
 
-  #release(): void {
-    let left = 1;
-    const released = (): void => void (--left || this.#finish());
+  #cancelOwned(): void {
+    // This loop counts as one, so that the actions cannot start before it is over.
+    let unfinished = 1;
+    const finishOne = (): void => {
+      unfinished--;
+      if (unfinished === 0) this.#runActions();
+    };
     for (const resource of this.#owned) {
-      if (this.#start(() => resource.cancel(this.#reason), released)) left++;
+      const isAsync = this.#startCleanup(() => resource.cancel(this.#reason), finishOne);
+      if (isAsync) unfinished++;
     }
     this.#owned.clear();
-    released();
+    finishOne();
   }
 
-  #finish(): void {
-    for (let action; (action = this.#actions.shift());) {
-      if (this.#start(() => action!(this.#outcome()), () => this.#finish())) return;
+  #runActions(): void {
+    while (this.#actions.length > 0) {
+      const action = this.#actions.shift()!;
+      const isAsync = this.#startCleanup(() => action(this.#outcome()), () => this.#runActions());
+      if (isAsync) return;
     }
     this.#clean = true;
-    if (this.#failure && this.#state !== FAILED) this.#cleaned?.reject(this.#failure.error);
-    else this.#cleaned?.resolve();
+    this.#settleCleaned();
     if (this.#state === ENDED && this.#waker !== noop) this.wakeSoon();
   }
 
+  #settleCleaned(): void {
+    if (this.#cleanupFailed) this.#cleaned?.reject(this.#failure!.error);
+    else this.#cleaned?.resolve();
+  }
+
   /** Runs one piece of clean-up. Returns true if it is async, and then calls `next` after it. */
-  #start(cleanup: () => unknown, next: () => void): boolean {
+  #startCleanup(cleanup: () => unknown, next: () => void): boolean {
     try {
       const result = cleanup();
       if (!isThenable(result)) return false;
-      Promise.resolve(result).then(next, (error) => (this.#note(error), next()));
+      Promise.resolve(result).then(next, (error) => {
+        this.#addFailure(error);
+        next();
+      });
       return true;
     } catch (error) {
-      this.#note(error);
+      this.#addFailure(error);
       return false;
     }
   }

@@ -6,7 +6,7 @@ export class Inlet<T> {
   readonly source: Source<T>;
   readonly writable: WritableStream<T>;
   /** Whether anything was written, closed or aborted. */
-  touched = false;
+  #touched = false;
   #upstream: Source<T> | undefined;
   #wake: Wake = noop;
   #full = false;
@@ -25,7 +25,7 @@ export class Inlet<T> {
       },
     });
     const finish = (end: () => typeof DONE): void => {
-      this.touched = true;
+      this.#touched = true;
       this.#end ??= end;
       this.source.wakeSoon();
     };
@@ -37,10 +37,13 @@ export class Inlet<T> {
         given.signal?.addEventListener("abort", () => this.#taken?.resolve());
       },
       write: (chunk) => {
-        this.touched = this.#full = true;
+        this.#touched = true;
+        this.#full = true;
         this.#chunk = chunk;
         this.#wake();
-        if (this.#full && this.source.open) return (this.#taken = deferred()).promise;
+        if (!this.#full || !this.source.open) return;
+        this.#taken = deferred();
+        return this.#taken.promise;
       },
       close: () => finish(() => DONE),
       abort: (reason) =>
@@ -50,17 +53,27 @@ export class Inlet<T> {
     });
   }
 
-  /** Whether the writable end is unused, with not even a write queued. */
-  get fresh(): boolean {
+  /** Whether it has served a pipeline, which is over. */
+  get spent(): boolean {
+    return this.#touched && !this.source.open;
+  }
+
+  /** Keeps any further pipe from the writable end. */
+  lock(): void {
+    if (!this.writable.locked) this.writable.getWriter();
+  }
+
+  /** Whether the writable end is unused, with not even a write queued. Only a writer can see that. */
+  isUnused(): boolean {
     const writer = this.writable.getWriter();
     const room = writer.desiredSize;
     writer.releaseLock();
-    return room === 1 && !this.touched;
+    return room === 1 && !this.#touched;
   }
 
   /** Takes the items from `upstream` instead of from the writable end. */
   connect(upstream: Source<T>): void {
-    this.touched = true;
+    this.#touched = true;
     this.#upstream = this.source.own(upstream);
     this.source.wakeSoon();
   }
@@ -74,7 +87,8 @@ export class Inlet<T> {
     const chunk = this.#chunk as T;
     this.#taken?.resolve();
     this.#full = false;
-    this.#chunk = this.#taken = undefined;
+    this.#chunk = undefined;
+    this.#taken = undefined;
     return chunk;
   }
 }

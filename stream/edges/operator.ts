@@ -9,7 +9,13 @@ import { PIPE, type Pipeable, WeirStream } from "./weir_stream.ts";
 /** What an operator is, inside. */
 export type Transform<A, B> = (input: Source<A>) => Source<B>;
 
-/** Both ends are made on first use: a fused pipeline never needs the writable one. */
+/**
+ * Both ends are made on first use: a fused pipeline never needs the writable one.
+ *
+ * The getters lock the writable end of a pair that is used. A foreign stream's `pipeThrough` calls
+ * nothing else of ours, and a lock is the only thing that makes it refuse a pair. Without one it
+ * would pipe a second stream into a finished operator, and lose that stream's data in silence.
+ */
 class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
   #transform: Transform<A, B>;
   #output: Source<B> | undefined;
@@ -22,27 +28,31 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
   }
 
   get readable(): ReadableStream<B> {
-    const inlet = this.#inlet;
-    // A native `pipeThrough` would accept a spent pair and lose its data. It refuses a locked one.
-    if (inlet?.touched && !inlet.source.open && !inlet.writable.locked) inlet.writable.getWriter();
-    return this.#readable ?? this.#build((this.#inlet ??= new Inlet()).source);
+    if (this.#inlet?.spent) this.#inlet.lock();
+    return this.#readable ?? this.#build(this.#ensureInlet().source);
   }
 
   get writable(): WritableStream<A> {
-    const { writable } = this.#inlet ??= new Inlet();
-    if (this.#fused && !writable.locked) writable.getWriter();
-    if (!this.#readable) this.#build(this.#inlet.source);
-    return writable;
+    const inlet = this.#ensureInlet();
+    if (this.#fused) inlet.lock();
+    if (!this.#readable) this.#build(inlet.source);
+    return inlet.writable;
   }
 
   get used(): boolean {
     const inlet = this.#inlet;
-    return this.#fused ||
-      (!!inlet && (inlet.writable.locked || (inlet.touched && !inlet.source.open)));
+    return this.#fused || (inlet !== undefined && (inlet.writable.locked || inlet.spent));
+  }
+
+  #ensureInlet(): Inlet<A> {
+    this.#inlet ??= new Inlet();
+    return this.#inlet;
   }
 
   #build(input: Source<A>): ReadableStream<B> {
-    return this.#readable = new WeirStream(this.#output = this.#transform(input));
+    this.#output = this.#transform(input);
+    this.#readable = new WeirStream(this.#output);
+    return this.#readable;
   }
 
   [PIPE](stream: ReadableStream<A>, options: StreamPipeOptions, native: () => void): void {
@@ -52,7 +62,7 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
     if (this.used) {
       throw new TypeError("Cannot pipe: this operator is already used; make one for each pipeline");
     }
-    if (preventAbort || preventClose || (inlet && !inlet.fresh)) native();
+    if (preventAbort || preventClose || (inlet && !inlet.isUnused())) native();
     else {
       const input = WeirStream.open(stream, preventCancel);
       this.#fused = true;

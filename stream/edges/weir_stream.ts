@@ -81,8 +81,10 @@ class Outlet<T> {
    * Releases the lock of a stream that has ended. That makes two errors, which is most of what a short
    * pipeline would cost, so it is put off until someone could tell.
    */
-  unlock(): void {
-    if (this.#spent) this.lock = void this.lock?.releaseLock();
+  releaseSpentLock(): void {
+    if (!this.#spent) return;
+    this.lock?.releaseLock();
+    this.lock = undefined;
   }
 }
 
@@ -130,22 +132,34 @@ export class WeirStream<T> extends ReadableStream<T> {
     return operator.readable;
   }
 
-  static {
-    for (const name of ["locked", "getReader", "cancel", "tee", "pipeTo"]) {
-      const { get, value, ...rest } = Object.getOwnPropertyDescriptor(
-        ReadableStream.prototype,
-        name,
-      )!;
-      const unlocking = function (this: WeirStream<unknown>, ...args: unknown[]): unknown {
-        this.#outlet.unlock();
-        return (get ?? value).apply(this, args);
-      };
-      Object.defineProperty(
-        this.prototype,
-        name,
-        get ? { ...rest, get: unlocking } : { ...rest, value: unlocking },
-      );
-    }
+  // Each member that can tell whether the stream is locked first releases a lock that is left over.
+
+  override get locked(): boolean {
+    this.#outlet.releaseSpentLock();
+    return super.locked;
+  }
+
+  override getReader(options: { mode: "byob" }): ReadableStreamBYOBReader;
+  override getReader(options?: { mode?: undefined }): ReadableStreamDefaultReader<T>;
+  override getReader(options?: ReadableStreamGetReaderOptions): ReadableStreamReader<T>;
+  override getReader(options?: ReadableStreamGetReaderOptions): ReadableStreamReader<T> {
+    this.#outlet.releaseSpentLock();
+    return super.getReader(options);
+  }
+
+  override cancel(reason?: unknown): Promise<void> {
+    this.#outlet.releaseSpentLock();
+    return super.cancel(reason);
+  }
+
+  override tee(): [ReadableStream<T>, ReadableStream<T>] {
+    this.#outlet.releaseSpentLock();
+    return super.tee();
+  }
+
+  override pipeTo(destination: WritableStream<T>, options?: StreamPipeOptions): Promise<void> {
+    this.#outlet.releaseSpentLock();
+    return super.pipeTo(destination, options);
   }
 
   override values(options?: { preventCancel?: boolean }): Values<T> {
