@@ -1,6 +1,6 @@
 import { checkReader, checkWriter } from "./core/check.ts";
 import { intakeOf, withIntake } from "./core/intake.ts";
-import { writeHalves } from "./core/write.ts";
+import { IS_HALF } from "./core/write.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";
 
 /**
@@ -26,7 +26,8 @@ export function split(duplex: AsyncRead & AsyncWrite): [AsyncRead, Required<Asyn
 
   let ending: Promise<void> | undefined;
   const flush = async (): Promise<void> => await duplex.flush?.();
-  const writer: Required<AsyncWrite> = {
+  const writer: Required<AsyncWrite> & { [IS_HALF]: true } = {
+    [IS_HALF]: true,
     write: (data) =>
       ending
         ? Promise.reject(new TypeError("Cannot write: the write half is closed"))
@@ -34,6 +35,6 @@ export function split(duplex: AsyncRead & AsyncWrite): [AsyncRead, Required<Asyn
     flush,
     closeWrite: () => ending ??= flush().then(() => duplex.closeWrite?.()),
   };
-  writeHalves.add(writer);
+
   return [reader, writer];
 }

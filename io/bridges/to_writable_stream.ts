@@ -2,7 +2,7 @@ import { checkBoolean, checkOptions } from "../../stream/base/check.ts";
 import { promised } from "../../stream/base/promises.ts";
 import { suppress } from "../../stream/base/suppressed.ts";
 import { checkBytes, checkWriter, closerOf } from "../core/check.ts";
-import { writeFully, writeHalves } from "../core/write.ts";
+import { IS_HALF, writeFully } from "../core/write.ts";
 import type { AsyncWrite } from "../types.ts";
 
 /** The options of {@linkcode toWritableStream}. */
@@ -37,7 +37,7 @@ export function toWritableStream(
   const action = "make a stream";
   checkWriter(action, writer);
   checkOptions(action, options);
-  const { closeWrite = writeHalves.has(writer), close = false } = options;
+  const { closeWrite = IS_HALF in writer, close = false } = options;
   checkBoolean(action, "closeWrite", closeWrite);
   const closer = closerOf(action, writer, close);
   let closing: Promise<unknown> | undefined;

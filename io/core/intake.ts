@@ -7,7 +7,13 @@ import type { AsyncRead, AsyncSeek } from "../types.ts";
 
 type Kept = Uint8Array | Promise<Uint8Array | null>;
 
-const intakes = /* @__PURE__ */ new WeakMap<AsyncRead, Intake>();
+/** On a reader that Weir made: its intake, and the `read` that the intake stands in for. */
+const INTAKE: unique symbol = /* @__PURE__ */ Symbol();
+
+type WithIntake = AsyncRead & { [INTAKE]?: { intake: Intake; read: AsyncRead["read"] } };
+
+/** The intakes of users' handles, which are not ours to add a property to. */
+const handleIntakes = /* @__PURE__ */ new WeakMap<AsyncRead, Intake>();
 
 /** The cancel-safe way to read a handle. All of Weir's reads go through one. */
 export interface Intake {
@@ -20,18 +26,20 @@ export interface Intake {
   unread(bytes: Uint8Array): Promise<void> | void;
 }
 
-export function intakeOf(reader: AsyncRead): Intake {
-  let intake = intakes.get(reader);
-  if (!intake) intakes.set(reader, intake = new HandleIntake(reader));
-  return intake;
+export function intakeOf(reader: WithIntake): Intake {
+  const own = reader[INTAKE];
+  // A copy that has replaced `read` must have its own called.
+  if (own?.read === reader.read) return own.intake;
+  if (!handleIntakes.has(reader)) handleIntakes.set(reader, new HandleIntake(reader));
+  return handleIntakes.get(reader)!;
 }
 
 /** Makes a reader of an intake, or gives `reader` its own, so that no byte is kept outside it. */
 export function withIntake(
   intake: Intake,
-  reader: AsyncRead = { read: (buffer) => intake.read(buffer) },
+  reader: WithIntake = { read: (buffer) => intake.read(buffer) },
 ): AsyncRead {
-  intakes.set(reader, intake);
+  reader[INTAKE] = { intake, read: reader.read };
   return reader;
 }
 

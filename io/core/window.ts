@@ -1,4 +1,4 @@
-import { sharedBuffers } from "../../stream/base/shared_buffers.ts";
+import { markShared } from "../../stream/base/shared_buffers.ts";
 import type { Poll } from "../../stream/core/source.ts";
 import type { Bytes } from "../types.ts";
 import { CHUNK_SIZE } from "./check.ts";
@@ -55,7 +55,8 @@ export class ByteWindow {
     if (count > SLAB / 8) return buffer.slice(start, start + count);
     if (this.#used + count >= this.#slab.length) {
       this.#slab = new Uint8Array(SLAB);
-      sharedBuffers.add(this.#slabBuffer = this.#slab.buffer);
+      this.#slabBuffer = this.#slab.buffer;
+      markShared(this.#slabBuffer);
       this.#used = 0;
     }
     const bytes = new Uint8Array(this.#slabBuffer, this.#used, count);

@@ -5,8 +5,8 @@ import { toAsyncWrite } from "../bridges/to_async_write.ts";
 import type { AsyncWrite, ByteSink } from "../types.ts";
 import { checkWriter } from "./check.ts";
 
-/** The write halves that `split` has made. Ending a stream over one is a half-close. */
-export const writeHalves: WeakSet<AsyncWrite> = /* @__PURE__ */ new WeakSet();
+/** Marks a write half from `split`. Ending a stream over one is a half-close. */
+export const IS_HALF: unique symbol = /* @__PURE__ */ Symbol();
 
 /** Writes all of `data`, however little the writer takes at a time. */
 export async function writeFully(

@@ -14,12 +14,16 @@ import { isStreamLike } from "./transfer.ts";
 export interface Binding {
   executor: Executor;
   name: string;
+  /** The function itself. */
+  task: object;
 }
 
-const bindings = /* @__PURE__ */ new WeakMap<object, Binding>();
+const BINDING: unique symbol = /* @__PURE__ */ Symbol();
 
+/** A proxy of a task has none: it must be called for each item, like any other function. */
 export function bindingOf(task: object): Binding | undefined {
-  return bindings.get(task);
+  const binding = (task as { [BINDING]?: Binding })[BINDING];
+  return binding?.task === task ? binding : undefined;
 }
 
 export function closedError(): DOMException {
@@ -88,6 +92,6 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
       return Promise.reject(error);
     }
   };
-  bindings.set(task, { executor, name });
-  return task;
+  const binding: Binding = { executor, name, task };
+  return Object.defineProperty(task, BINDING, { value: binding });
 }

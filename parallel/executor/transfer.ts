@@ -1,5 +1,5 @@
 import { check } from "../../stream/base/check.ts";
-import { sharedBuffers } from "../../stream/base/shared_buffers.ts";
+import { isShared } from "../../stream/base/shared_buffers.ts";
 import { messageOf } from "./error_codec.ts";
 
 const lists = /* @__PURE__ */ new WeakMap<object, readonly Transferable[]>();
@@ -26,7 +26,7 @@ export function transfer<T extends object>(
 ): T {
   check(Object(value) === value, "transfer", "the value must be an object", value);
   check(Array.isArray(list), "transfer", "the list must be an array", list);
-  const movable = list.filter((item) => !sharedBuffers.has(item));
+  const movable = list.filter((item) => !isShared(item));
   if (movable.length > 0) lists.set(value, movable as Transferable[]);
   return value;
 }

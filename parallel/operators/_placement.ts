@@ -1,8 +1,9 @@
 import { callbackRunner, type Slot } from "../../ordered/engine/slot.ts";
 import { check } from "../../stream/base/check.ts";
 import { noop } from "../../stream/base/promises.ts";
-import { attempt, attempted } from "../../stream/results/attempt.ts";
+import { attempt, attemptedOf } from "../../stream/results/attempt.ts";
 import type { Callback } from "../../stream/types.ts";
+import { type Binding, bindingOf } from "../executor/task.ts";
 import { TaskCall, type TaskFunction, TaskModule } from "../executor/task_module.ts";
 import type { CostHint } from "../types.ts";
 import { Route } from "./_route.ts";
@@ -15,7 +16,7 @@ const INLINE_MS = 0.01;
 const SAMPLE = 13;
 
 /** What one kind of item has been seen to cost. */
-export class Cost {
+class Cost {
   inline: boolean;
   #ms: number | undefined;
   #countdown = 1;
@@ -44,14 +45,13 @@ export class Cost {
   }
 }
 
-const costs = /* @__PURE__ */ new WeakMap<object, Record<CostHint, Cost>>();
+const COSTS: unique symbol = /* @__PURE__ */ Symbol();
 
-/** What is known of a task, for each hint. It outlives a pipeline. */
-export function costsOf(task: object): Record<CostHint, Cost> {
-  if (!costs.has(task)) {
-    costs.set(task, { low: new Cost(true), medium: new Cost(false), high: new Cost(false) });
-  }
-  return costs.get(task)!;
+/** What is known of a task, for each hint. It is kept on the binding, so it outlives a pipeline. */
+function costsOf(binding: Binding | undefined): Record<CostHint, Cost> {
+  const holder = (binding ?? {}) as { [COSTS]?: Record<CostHint, Cost> };
+  holder[COSTS] ??= { low: new Cost(true), medium: new Cost(false), high: new Cost(false) };
+  return holder[COSTS];
 }
 
 /** Chooses, for each item of one pipeline, between this thread and the task's executor. */
@@ -67,7 +67,7 @@ export class Placement<A, B> {
   constructor(task: Callback<A, B>, hint: ((item: A) => CostHint) | undefined) {
     this.#task = task;
     this.#hint = hint;
-    this.#costs = costsOf(attempted.get(task) ?? task);
+    this.#costs = costsOf(bindingOf(attemptedOf(task) ?? task));
     this.routes = HINTS.map((kind) => {
       const route = new Route(task);
       route.batcher.onCost = (ms) => this.#costs[kind].learn(ms);
@@ -83,7 +83,7 @@ export class Placement<A, B> {
     this.#tasks = new TaskModule(exports, "main");
     const local = this.#tasks.find(binding!.name);
     if (local.constructor !== Function) return;
-    this.#local = attempted.has(this.#task)
+    this.#local = attemptedOf(this.#task)
       ? attempt(local as unknown as Callback<unknown, unknown>) as unknown as TaskFunction
       : local;
   }

@@ -4,7 +4,7 @@ import { callbackRunner, type Runner, type Slot } from "../../ordered/engine/slo
 import { checkFunction, checkLimit, checkOptions } from "../../stream/base/check.ts";
 import { cores } from "../../stream/base/runtime.ts";
 import type { Transform } from "../../stream/edges/operator.ts";
-import { attempted, attemptOutcome } from "../../stream/results/attempt.ts";
+import { attemptedOf, attemptOutcome } from "../../stream/results/attempt.ts";
 import type { Callback } from "../../stream/types.ts";
 import { Batcher, type Caller, Job } from "../executor/executor.ts";
 import { type Binding, bindingOf } from "../executor/task.ts";
@@ -19,7 +19,7 @@ export class Route<A, B> {
   #plain: Runner<A, B>;
 
   constructor(task: Callback<A, B>, alone = false) {
-    const inner = attempted.get(task);
+    const inner = attemptedOf(task);
     this.binding = bindingOf(inner ?? task);
     this.#attempted = inner !== undefined;
     this.batcher = new Batcher(this.#attempted, alone);

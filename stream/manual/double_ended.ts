@@ -1,7 +1,7 @@
 import { check } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
 import { toSource } from "../edges/input.ts";
-import { ranges } from "../sources/range.ts";
+import { RangeStream } from "../sources/range.ts";
 import type { DoubleEnded } from "../types.ts";
 import { twoEnded } from "./_two_ends.ts";
 
@@ -21,7 +21,7 @@ import { twoEnded } from "./_two_ends.ts";
  */
 export function doubleEnded<T>(items: ArrayLike<T> | ReadableStream<T>): DoubleEnded<Awaited<T>> {
   const action = "read from both ends";
-  const range = ranges.get(items);
+  const range = RangeStream.restOf(items);
   const valid = range ? range.end < Infinity : Array.isArray(items) || ArrayBuffer.isView(items);
   check(valid, action, "the input must be an array or a finite range", items);
   const array = items as ArrayLike<T>;

@@ -43,12 +43,16 @@ export function attempt<A, B>(
       return attemptOutcome<A, B>(true, error, item, context);
     }
   };
-  attempted.set(wrapped, fn);
-  return wrapped;
+  return Object.defineProperty(wrapped, ATTEMPTED, { value: { wrapper: wrapped, fn } });
 }
 
-/** The function inside each one that `attempt` made. */
-export const attempted: WeakMap<object, object> = /* @__PURE__ */ new WeakMap();
+const ATTEMPTED: unique symbol = /* @__PURE__ */ Symbol();
+
+/** The function inside `wrapper`, if `attempt` made that. A proxy of one does not count. */
+export function attemptedOf(wrapper: object): object | undefined {
+  const mark = (wrapper as { [ATTEMPTED]?: { wrapper: object; fn: object } })[ATTEMPTED];
+  return mark?.wrapper === wrapper ? mark.fn : undefined;
+}
 
 /** What `attempt` makes of a call's result or error. It throws for a call that obeyed a cancel. */
 export function attemptOutcome<A, B>(

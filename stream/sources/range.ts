@@ -17,13 +17,25 @@ export function range(start: number, end: number): ReadableStream<number> {
   checkNumber(Number.isSafeInteger(start), "make a range", "start must be an integer", start);
   const valid = Number.isSafeInteger(end) || end === Infinity;
   checkNumber(valid, "make a range", "end must be an integer or Infinity", end);
-  const left = { next: start, end };
-  const stream = new WeirStream(
-    new Source<number>(() => () => left.next < end ? left.next++ : DONE),
-  );
-  ranges.set(stream, left);
-  return stream;
+  return new RangeStream({ next: start, end });
 }
 
-/** What is left of each stream that `range` made, so that it can be read from both ends. */
-export const ranges: WeakMap<object, { next: number; end: number }> = /* @__PURE__ */ new WeakMap();
+/** A range that says what is left of it, so that it can also be read from both ends. */
+export class RangeStream extends WeirStream<number> {
+  #rest: Span;
+
+  constructor(rest: Span) {
+    super(new Source<number>(() => () => rest.next < rest.end ? rest.next++ : DONE));
+    this.#rest = rest;
+  }
+
+  /** What is left of `value`, if it is a range. */
+  static restOf(value: unknown): Readonly<Span> | undefined {
+    return value instanceof RangeStream ? value.#rest : undefined;
+  }
+}
+
+interface Span {
+  next: number;
+  end: number;
+}
