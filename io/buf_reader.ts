@@ -106,7 +106,8 @@ export class BufReader implements AsyncRead, AsyncDisposable {
         }
         if (window.length < length) return PENDING;
         if (typeof target === "number") return window.take(length) as B;
-        target.set(window.buffer.subarray(window.start, window.start += length));
+        target.set(window.buffer.subarray(window.start, window.start + length));
+        window.start += length;
         return target;
       };
     }) as Promise<B>;
@@ -187,7 +188,8 @@ export class BufReader implements AsyncRead, AsyncDisposable {
    * Weir's next call on it gets the bytes that were buffered.
    */
   async cancel(reason?: unknown): Promise<void> {
-    (this.#closing ??= new AbortController()).abort();
+    this.#closing ??= new AbortController();
+    this.#closing.abort();
     await this.#filling;
     const left = this.#window.take(this.#window.length);
     await (this.#stream ? this.#stream.cancel(reason) : this.#intake.unread(left));
@@ -209,11 +211,14 @@ export class BufReader implements AsyncRead, AsyncDisposable {
       const ready = this.#serial.idle ? parse(this.#window, false) : PENDING;
       if (!isStatus(ready)) return Promise.resolve(ready);
       return this.#serial.run(async () => {
-        for (let ended = false;; ended = !await race(this.#filling ??= this.#fill(), signal)) {
+        let ended = false;
+        while (true) {
           signal?.throwIfAborted();
           if (ended && this.#failure) throw this.#failure.error;
           const item = parse(this.#window, ended);
           if (item !== PENDING) return item === DONE ? null : item;
+          this.#filling ??= this.#fill();
+          ended = !await race(this.#filling, signal);
         }
       }, signal);
     } catch (error) {
@@ -224,8 +229,10 @@ export class BufReader implements AsyncRead, AsyncDisposable {
   /** Reads once, and says whether bytes came. It never rejects: its caller may have left. */
   async #fill(): Promise<boolean> {
     const window = this.#window;
-    const { signal } = this.#closing ??= new AbortController();
+    this.#closing ??= new AbortController();
+    const { signal } = this.#closing;
     try {
+      // The `await` lets the caller store this promise before `finally` clears it.
       if (this.#failure) return await false;
       const room = window.reserve(this.#capacity);
       const count = await this.#intake.read(room, signal);

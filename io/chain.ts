@@ -21,20 +21,28 @@ export function chain(...readers: AsyncRead[]): AsyncRead {
   let at = 0;
   return withIntake({
     async read(buffer, signal) {
-      for (let part; (part = parts[at]); at += Number(parts[at] === part)) {
+      while (at < parts.length) {
+        const part = parts[at];
         const count = await part.intake.read(buffer, signal);
-        if (count !== null) return part.given += count, count;
+        if (count !== null) {
+          part.given += count;
+          return count;
+        }
+        // An overlapping read may have moved on already.
+        if (parts[at] === part) at++;
       }
       return null;
     },
     async unread(bytes) {
       // Each reader gets back its own.
-      for (let end = bytes.length; end > 0; at -= Number(end > 0)) {
+      let end = bytes.length;
+      while (end > 0) {
         const part = parts[at] ?? { given: 0 };
         const count = Math.min(part.given, end);
         part.given -= count;
         await part.intake?.unread(bytes.subarray(end - count, end));
         end -= count;
+        if (end > 0) at--;
       }
     },
   });

@@ -43,7 +43,10 @@ export async function copyBidirectional(
   options?: CopyBidirectionalOptions,
 ): Promise<[aToB: number, bToA: number]> {
   const action = "copy both ways";
-  for (const side of [a, b]) checkReader(action, side), checkWriter(action, side);
+  for (const side of [a, b]) {
+    checkReader(action, side);
+    checkWriter(action, side);
+  }
   const signal = signalOf(action, options);
   const { idleMs = Infinity } = options ?? {};
   checkDuration(action, "idleMs", idleMs);

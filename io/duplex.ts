@@ -88,7 +88,10 @@ export function duplex(options: DuplexOptions = {}): [DuplexEnd, DuplexEnd] {
   const { capacity = CHUNK_SIZE } = options;
   checkInteger("make a pipe", "capacity", capacity, 1);
   const endOf = (incoming: Pipe, outgoing: Pipe): DuplexEnd => {
-    const close = (): void => (incoming.end(true), outgoing.end(false));
+    const close = (): void => {
+      incoming.end(true);
+      outgoing.end(false);
+    };
     return {
       read: (buffer) => incoming.read(buffer),
       write: (data) => outgoing.write(data),

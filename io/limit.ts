@@ -31,6 +31,9 @@ export function limit(reader: AsyncRead, count: number): AsyncRead {
         left -= read ?? 0;
         return read;
       }, signal),
-    unread: (bytes) => (left += bytes.length, intake.unread(bytes)),
+    unread(bytes) {
+      left += bytes.length;
+      return intake.unread(bytes);
+    },
   });
 }

@@ -45,13 +45,17 @@ export function flatMapConcurrent<A, B>(
     let consumerWaiting = false;
     const queued = (buffer: InnerBuffer<B>): void => {
       if (!ordered) deliveries.push(buffer);
-      if (consumerWaiting && deliveries.at(0) === buffer) consumerWaiting = false, self.wakeSoon();
+      if (consumerWaiting && deliveries.at(0) === buffer) {
+        consumerWaiting = false;
+        self.wakeSoon();
+      }
     };
     const runner: Runner<A, InnerBuffer<B>> = {
       flattens: true,
       start(slot) {
         const source = opening(action, slot, () => fn(slot.item, slot));
-        const buffer = slot.handle = new InnerBuffer(slot, source, { capacity, ordered, queued });
+        const buffer = new InnerBuffer(slot, source, { capacity, ordered, queued });
+        slot.handle = buffer;
         if (ordered) deliveries.push(buffer);
         buffer.fill();
       },
@@ -73,7 +77,11 @@ export function flatMapConcurrent<A, B>(
         const buffer = buffers.poll(wake);
         if (!isStatus(buffer)) buffer.handed = true;
         else if (ready()) break;
-        else return buffer === DONE ? buffers.end() : (consumerWaiting = true, PENDING);
+        else if (buffer === DONE) return buffers.end();
+        else {
+          consumerWaiting = true;
+          return PENDING;
+        }
       }
       const buffer = ordered ? deliveries.at(0) : deliveries.shift();
       const item = buffer.queue.shift();

@@ -81,9 +81,12 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
 
   /** Takes the next result, or finds the set empty. A rejection leaves the others as they are. */
   async next(): Promise<IteratorResult<T, undefined>> {
-    let value: Poll<T>;
-    while ((value = this.#poll()) === PENDING) await this.#changed.wait();
-    return value === DONE ? { done: true, value: undefined } : { value, done: false };
+    while (true) {
+      const value = this.#poll();
+      if (value === DONE) return { done: true, value: undefined };
+      if (value !== PENDING) return { value, done: false };
+      await this.#changed.wait();
+    }
   }
 
   /** Empties the set, aborts the tasks that are running, and waits for them. */
@@ -141,10 +144,12 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   }
 
   async #drop(doomed: (slot: Slot<unknown, T>) => boolean, reason: unknown): Promise<void> {
-    const dropped = new Set([
-      ...this.#output.take().filter((slot) => doomed(slot) || void this.#output.push(slot)),
-      ...[...this.#running].filter(doomed),
-    ]);
+    const dropped = new Set<Slot<unknown, T>>();
+    for (const slot of this.#output.take()) {
+      if (doomed(slot)) dropped.add(slot);
+      else this.#output.push(slot);
+    }
+    for (const slot of this.#running) if (doomed(slot)) dropped.add(slot);
     const tasks = [...dropped].filter((slot) => this.#isTask(slot));
     for (const slot of dropped) this.#running.delete(slot);
     this.#shrink(dropped.size);

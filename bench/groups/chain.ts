@@ -123,14 +123,16 @@ export const chain: Group = {
     "limit: a reader loop": (size) => async () => {
       const reader = nativeSource(size).getReader();
       let total = 0;
-      for (let next; !(next = await reader.read()).done;) {
+      for (let next = await reader.read(); !next.done; next = await reader.read()) {
         if (b(a(next.value)) && d(c(a(next.value)))) total += e(c(a(next.value)));
       }
       return total;
     },
     "limit: one native pipe": (size) => async () => {
       let total = 0;
-      const write = (n: number): void => void (b(a(n)) && d(c(a(n))) && (total += e(c(a(n)))));
+      const write = (n: number): void => {
+        if (b(a(n)) && d(c(a(n)))) total += e(c(a(n)));
+      };
       await nativeSource(size).pipeTo(new WritableStream({ write }));
       return total;
     },

@@ -51,7 +51,10 @@ export const concurrent: Group = {
 function tailed(options: Partial<MapConcurrentOptions<number>>): Contender {
   return (size) => {
     let seed = 1;
-    const order = numbers(size).map((n) => ({ n, rank: seed = seed * 48271 % 2147483647 })).sort((
+    const order = numbers(size).map((n) => {
+      seed = seed * 48271 % 2147483647;
+      return { n, rank: seed };
+    }).sort((
       a,
       b,
     ) => a.rank - b.rank);

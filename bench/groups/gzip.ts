@@ -20,7 +20,8 @@ function program(command: string, args: (folder: string) => string[]): Contender
         hash.update(chunk);
       }
       remark.text = `${((await Deno.stat(`${folder}/input.gz`)).size / 1e6).toFixed(1)} MB out`;
-      return digest = hash.digest("hex");
+      digest = hash.digest("hex");
+      return digest;
     };
   };
 }

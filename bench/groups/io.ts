@@ -36,7 +36,8 @@ function handWritten(file: Deno.FsFile): (length: number) => Promise<Uint8Array>
       if (count === null) throw new Error("unexpected end");
       end += count;
     }
-    return buffer.subarray(start, start += length);
+    start += length;
+    return buffer.subarray(start - length, start);
   };
 }
 

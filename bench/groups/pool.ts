@@ -88,7 +88,11 @@ export const call: Group = {
       let answer: (n: number) => void;
       worker.onmessage = ({ data }) => answer(data);
       return () =>
-        oneByOne(size, (n) => new Promise((resolve) => (answer = resolve, worker.postMessage(n))));
+        oneByOne(size, (n) =>
+          new Promise((resolve) => {
+            answer = resolve;
+            worker.postMessage(n);
+          }));
     },
     "Weir task": (size) => {
       const double = new WorkerPool<{ double(n: number): number }>(TASKS, { workers: 1 }).task(

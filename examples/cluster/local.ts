@@ -22,7 +22,10 @@ async function start(command: string, args: string[], ready: RegExp): Promise<St
   const output = merge(
     [child.stdout, child.stderr].map((stream) => from(stream).pipeThrough(lines())),
   );
-  const status = forEach(output, (line) => (log.push(line), ready.test(line) && resolve())).then(
+  const status = forEach(output, (line) => {
+    log.push(line);
+    if (ready.test(line)) resolve();
+  }).then(
     () => child.status,
   );
   status.then(() => reject(new Error(log.join("\n"))));
@@ -35,7 +38,14 @@ async function start(command: string, args: string[], ready: RegExp): Promise<St
     }
     return status;
   };
-  return { log, status, stop, [Symbol.asyncDispose]: async () => void await stop() };
+  return {
+    log,
+    status,
+    stop,
+    [Symbol.asyncDispose]: async () => {
+      await stop();
+    },
+  };
 }
 
 /** Starts a server on `port`, or on a free one. Without a `store`, it has no JetStream. */

@@ -77,7 +77,8 @@ function ofFile(file: FileHandle): NodeHandle & AsyncSeek {
         if (!stats.isFile()) throw new TypeError("Cannot seek: it is not a regular file");
         const target = seekTarget(offset, whence, position, stats.size);
         sought ||= target !== position;
-        return position = target;
+        position = target;
+        return position;
       }),
     close: () => file.close(),
   };
@@ -101,8 +102,10 @@ function ofStream(stream: NodeStream): NodeHandle & Required<AsyncWrite> {
     listening = true;
     while (queue.length === 0 && buffer.length > 0) {
       const chunk = stream.read();
-      if (chunk !== null) checkBytes("read", "a chunk", chunk), queue.push(chunk);
-      else if (stream.readableEnded) return null;
+      if (chunk !== null) {
+        checkBytes("read", "a chunk", chunk);
+        queue.push(chunk);
+      } else if (stream.readableEnded) return null;
       else if (stream.destroyed) {
         throw stream.errored ?? new TypeError("Cannot read: the stream was destroyed");
       } else await changed.wait();
@@ -118,6 +121,9 @@ function ofStream(stream: NodeStream): NodeHandle & Required<AsyncWrite> {
     flush: () => Promise.resolve(),
     closeWrite: () =>
       stream.writableFinished ? Promise.resolve() : calling((done) => stream.end(done)),
-    close: () => Promise.resolve(void stream.destroy()),
+    close() {
+      stream.destroy();
+      return Promise.resolve();
+    },
   };
 }

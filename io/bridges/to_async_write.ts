@@ -39,7 +39,9 @@ export function toAsyncWrite(
     async write(data) {
       checkBytes("write", "data", data);
       const { length } = data;
-      if (length > 0) await (last = writer.write(new Uint8Array(data)));
+      if (length === 0) return 0;
+      last = writer.write(new Uint8Array(data));
+      await last;
       return length;
     },
     flush: () => last,

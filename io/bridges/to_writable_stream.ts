@@ -41,7 +41,10 @@ export function toWritableStream(
   checkBoolean(action, "closeWrite", closeWrite);
   const closer = closerOf(action, writer, close);
   let closing: Promise<unknown> | undefined;
-  const finish = async (): Promise<void> => void await (closing ??= promised(closer));
+  const finish = async (): Promise<void> => {
+    closing ??= promised(closer);
+    await closing;
+  };
   const fail = async (error: unknown): Promise<never> => {
     await finish().catch((later) => suppress(error, later));
     throw error;

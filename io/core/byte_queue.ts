@@ -22,7 +22,8 @@ export class ByteQueue {
       const end = Math.min(chunk.length, this.#offset + target.length - filled);
       target.set(chunk.subarray(this.#offset, end), filled);
       filled += end - this.#offset;
-      this.#offset = end === chunk.length ? (this.#chunks.shift(), 0) : end;
+      if (end === chunk.length) this.#chunks.shift();
+      this.#offset = end === chunk.length ? 0 : end;
     }
     this.length -= filled;
     return filled;

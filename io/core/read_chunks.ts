@@ -16,7 +16,8 @@ export function readChunks(reader: AsyncRead, size = CHUNK_SIZE): Source<Bytes> 
   let chunk: Bytes | undefined;
 
   async function read(): Promise<void> {
-    const count = await intake.read(buffer ??= new Uint8Array(size), call.signal);
+    buffer ??= new Uint8Array(size);
+    const count = await intake.read(buffer, call.signal);
     if (count === null) return;
     // A small chunk is copied, so that it does not pin a large buffer.
     if (count < size) chunk = buffer.slice(0, count);
@@ -41,5 +42,13 @@ export function chunksOf(action: string, input: ByteSource): Source<Uint8Array> 
   if (isReader(input)) return readChunks(input);
   const rule = `the input must be an AsyncRead or a ReadableStream${NODE_ADVICE}`;
   check(input instanceof ReadableStream, action, rule, input);
-  return apply(toSource(action, input), (chunk) => (checkBytes(action, "a chunk", chunk), chunk));
+  return checkedChunks(action, toSource(action, input));
+}
+
+/** The items of `input`, which fails at the first that is not a `Uint8Array`. */
+export function checkedChunks(action: string, input: Source<Uint8Array>): Source<Uint8Array> {
+  return apply(input, (chunk) => {
+    checkBytes(action, "a chunk", chunk);
+    return chunk;
+  });
 }

@@ -80,23 +80,30 @@ export function fileLines(
     if (low >= high) return { done: true, value: undefined };
     head = head.subarray(0, high - low);
     tail = tail.subarray(Math.max(0, tail.length - (high - low)));
-    let cut: number;
-    if (fromBack) {
-      while ((cut = tail.subarray(0, -1).lastIndexOf(LF) + 1) === 0 && tail.length < high - low) {
-        tail = joined(await readAt(high - tail.length - more(tail), high - tail.length), tail);
-      }
-      const value = decodeLine(ACTION, tail.subarray(cut), limit);
-      high -= tail.length - cut;
-      tail = tail.subarray(0, cut);
-      return { done: false, value };
+    return { done: false, value: await (fromBack ? takeLast() : takeFirst()) };
+  }
+
+  async function takeLast(): Promise<string> {
+    const lineStart = (): number => tail.subarray(0, -1).lastIndexOf(LF) + 1;
+    while (lineStart() === 0 && tail.length < high - low) {
+      tail = joined(await readAt(high - tail.length - more(tail), high - tail.length), tail);
     }
-    while ((cut = head.indexOf(LF) + 1) === 0 && head.length < high - low) {
+    const start = lineStart();
+    const line = decodeLine(ACTION, tail.subarray(start), limit);
+    high -= tail.length - start;
+    tail = tail.subarray(0, start);
+    return line;
+  }
+
+  async function takeFirst(): Promise<string> {
+    while (!head.includes(LF) && head.length < high - low) {
       head = joined(head, await readAt(low + head.length, low + head.length + more(head)));
     }
-    const value = decodeLine(ACTION, head.subarray(0, cut ||= head.length), limit);
-    low += cut;
-    head = head.subarray(cut);
-    return { done: false, value };
+    const end = head.indexOf(LF) + 1 || head.length;
+    const line = decodeLine(ACTION, head.subarray(0, end), limit);
+    low += end;
+    head = head.subarray(end);
+    return line;
   }
 
   return twoEnded({ front: () => take(false), back: () => take(true) });

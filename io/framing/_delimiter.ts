@@ -50,7 +50,8 @@ export function delimiterParser(
     if (!found && !ended) return PENDING;
     if (view.length === 0) return DONE;
     const end = scanned;
-    scanned = matched = 0;
+    scanned = 0;
+    matched = 0;
     return keep ? window.take(end) : window.take(size, end - size);
   };
 }

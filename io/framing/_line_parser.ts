@@ -36,7 +36,10 @@ export function normalized(input: Source<Uint8Array>, format: LineFormat): Sourc
     while (!ended) {
       const chunk = input.poll(wake);
       if (chunk === PENDING) return PENDING;
-      if (convert) return chunk === DONE ? (ended = true, convert()) : convert(chunk);
+      if (convert) {
+        ended = chunk === DONE;
+        return chunk === DONE ? convert() : convert(chunk);
+      }
       if (chunk !== DONE) head.append(chunk);
       const mark = sniff(head.view, chunk === DONE);
       if (mark === PENDING) continue;
@@ -95,7 +98,8 @@ export function lineParser(format: LineFormat): Parser<string> {
     if (cr) text = text.replace(/\r\n?/g, "\n");
     afterCr = cr && view[end - 1] === CR;
     window.start += end;
-    at = scanned = 0;
+    at = 0;
+    scanned = 0;
   }
 
   return (window, ended) => {

@@ -1,8 +1,7 @@
-import { apply } from "../../stream/core/apply.ts";
 import { DONE, isStatus, PENDING, Source } from "../../stream/core/source.ts";
 import { operator, type Transform } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
-import { checkBytes } from "../core/check.ts";
+import { checkedChunks } from "../core/read_chunks.ts";
 import { ByteWindow, type Parser } from "../core/window.ts";
 
 /** The operator that runs a parser over chunks of bytes. An unfinished item is lost to an error. */
@@ -12,7 +11,7 @@ export function parsing<T>(
   prepare: Transform<Uint8Array, Uint8Array> = (input) => input,
 ): Operator<Uint8Array, T> {
   return operator((source) => {
-    const input = prepare(apply(source, (chunk) => (checkBytes(action, "a chunk", chunk), chunk)));
+    const input = prepare(checkedChunks(action, source));
     const window = new ByteWindow();
     let ended = false;
     return new Source<T>(() => (wake) => {

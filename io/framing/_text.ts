@@ -41,5 +41,6 @@ let utf8: TextDecoder | undefined;
 export function decodeLine(action: string, line: Uint8Array, limit: number): string {
   const size = line.length - (line.at(-1) !== LF ? 0 : line.at(-2) === CR ? 2 : 1);
   if (size > limit) throw new LimitExceededError(action, size, limit);
-  return (utf8 ??= new TextDecoder("utf-8", { ignoreBOM: true })).decode(line.subarray(0, size));
+  utf8 ??= new TextDecoder("utf-8", { ignoreBOM: true });
+  return utf8.decode(line.subarray(0, size));
 }

@@ -74,14 +74,18 @@ export class Merger<T, K> {
     this.#heap = new Heap((a, b) =>
       (rules.compare(a.key, b.key) || (a.kind >> 1) - (b.kind >> 1) || a.position - b.position) < 0
     );
-    this.#blocking = this.#live = sources.length;
+    this.#blocking = sources.length;
+    this.#live = sources.length;
     this.#inputs = sources.map((given, position) => {
       const ordered = given instanceof OrderedInput ? given : undefined;
       const input: MergeInput<T, K> = {
         position,
         source: self.own(ordered?.source ?? given as Source<T>),
         ordered,
-        wake: () => (this.#schedule(input), self.wake()),
+        wake: () => {
+          this.#schedule(input);
+          self.wake();
+        },
         state: "blocking",
         due: false,
         kind: ITEM,
@@ -111,7 +115,8 @@ export class Merger<T, K> {
       const { kind, key, item } = input;
       this.#pop();
       if (kind === ITEM) {
-        (this.#last ??= { key }).key = key;
+        if (this.#last) this.#last.key = key;
+        else this.#last = { key };
         return item as T;
       }
       // Inputs that stand at one key must all be read: any of them may be the one to move on.
@@ -147,8 +152,13 @@ export class Merger<T, K> {
     input.ordered?.ask(this.#heap.top?.key);
     const item = input.source.poll(input.wake);
     if (isStatus(item)) {
-      if (item === DONE) this.#live--, this.#move(input, "done");
-      else if (input.kind === FRESH_MARK) input.kind = LAST_MARK, this.#move(input, "heap");
+      if (item === DONE) {
+        this.#live--;
+        this.#move(input, "done");
+      } else if (input.kind === FRESH_MARK) {
+        input.kind = LAST_MARK;
+        this.#move(input, "heap");
+      }
       return PENDING;
     }
     if (isWatermark(item)) {

@@ -25,7 +25,8 @@ export class OrderedInput<T, K> {
         this.#call = undefined;
         const next = answer?.();
         if (next) return next.done ? DONE : next.value;
-        const call = this.#call = new Call(0);
+        const call = new Call(0);
+        this.#call = call;
         const asking = promised(() => input.nextBefore(this.#before, call)).then((next) => () => {
           check(
             Object(next) === next,

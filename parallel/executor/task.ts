@@ -1,5 +1,6 @@
 import { onAbort } from "../../stream/base/abort.ts";
 import { check, checkDuration, signalOf } from "../../stream/base/check.ts";
+import { noop } from "../../stream/base/promises.ts";
 import { suppress } from "../../stream/base/suppressed.ts";
 import { after, timeoutError } from "../../stream/base/timer.ts";
 import { toSource } from "../../stream/edges/input.ts";
@@ -51,10 +52,13 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
           reject(job.aborted ? job.aborted.reason : error);
         },
       });
-      const unwatch = signal && onAbort(signal, (reason) => executor.abort(job, reason));
-      const untime = timeout &&
-        after(timeout, () => executor.abort(job, timeoutError(action, timeout)));
-      const stop = (): void => void (unwatch?.(), untime && untime());
+      const abort = (reason: unknown): void => executor.abort(job, reason);
+      const unwatch = signal ? onAbort(signal, abort) : noop;
+      const stopTimer = timeout ? after(timeout, () => abort(timeoutError(action, timeout))) : noop;
+      const stop = (): void => {
+        unwatch();
+        stopTimer();
+      };
       executor.submit(job);
     });
   }

@@ -153,7 +153,9 @@ export class Queue {
 
   listen(subject: string, listener: (notice: Record<string, never>) => void): () => void {
     const subscription = this.connection.subscribe(subject, {
-      callback: (error, message) => void (error || listener(parseObject(message.string()))),
+      callback(error, message) {
+        if (!error) listener(parseObject(message.string()));
+      },
     });
     return () => subscription.unsubscribe();
   }

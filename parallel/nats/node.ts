@@ -69,7 +69,10 @@ async function main(): Promise<void> {
 
   const stop = new AbortController();
   for (const name of ["SIGTERM", "SIGINT"]) {
-    process.once(name, () => (console.log("finishing"), stop.abort()));
+    process.once(name, () => {
+      console.log("finishing");
+      stop.abort();
+    });
   }
   const [leaseMs, maxTries] = [values.lease, values["max-tries"]].map((flag) =>
     flag === undefined ? undefined : Number(flag)

@@ -95,7 +95,8 @@ export class Placement<A, B> {
   }
 
   context(): TaskCall {
-    return this.#context = TaskCall.after(this.#context, this.#tasks!);
+    this.#context = TaskCall.after(this.#context, this.#tasks!);
+    return this.#context;
   }
 
   call(cost: Cost, item: A, context: TaskCall): B | PromiseLike<B> {
@@ -108,10 +109,14 @@ export class Placement<A, B> {
     try {
       kind = this.#kindOf(slot.item);
     } catch (error) {
-      return slot.reject(error), false;
+      slot.reject(error);
+      return false;
     }
     const cost = this.#costs[kind];
-    if (!cost.inline || !this.#local) return this.routes[HINTS.indexOf(kind)].start(slot), false;
+    if (!cost.inline || !this.#local) {
+      this.routes[HINTS.indexOf(kind)].start(slot);
+      return false;
+    }
     callbackRunner<A, B>((item) => this.call(cost, item, this.context())).start(slot);
     return true;
   }

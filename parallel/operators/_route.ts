@@ -33,7 +33,11 @@ export class Route<A, B> {
   start(slot: Slot<A, B>): void {
     const { binding, batcher } = this;
     const { item } = slot;
-    if (!binding || isStreamLike(item)) return slot.started(), this.#plain.start(slot);
+    if (!binding || isStreamLike(item)) {
+      slot.started();
+      this.#plain.start(slot);
+      return;
+    }
     // A batch may be handed back, which a transferred buffer would not survive.
     const job = new Job(
       binding.name,

@@ -42,7 +42,10 @@ export async function parReduce<T>(
   while (true) {
     const pairs = peekable(level.pipeThrough(chunks(2)));
     const { value: pair = [] } = await pairs.peek();
-    if (pair.length < 2) return await drain(pairs), pair[0];
+    if (pair.length < 2) {
+      await drain(pairs);
+      return pair[0];
+    }
     level = new WeirStream(joining(toSource(action, pairs.rest())));
   }
 }

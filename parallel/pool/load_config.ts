@@ -59,7 +59,9 @@ export async function loadPoolConfig(sources: PoolConfigSources = {}): Promise<P
     const action = `load the pool's options from ${where}`;
     const key = keyOf(name);
     check(key !== undefined, action, `the options are ${KEYS.join(", ")}`, name);
-    if (value !== undefined) checkConfig(action, { [key]: config[key] = value });
+    if (value === undefined) continue;
+    checkConfig(action, { [key]: value });
+    config[key] = value;
   }
   return config;
 }

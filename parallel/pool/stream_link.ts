@@ -84,9 +84,10 @@ export class StreamLink {
       return PENDING;
     }, input);
     const finish = (): void => {
-      const end = (error?: Packed): void =>
-        void (this.#outgoing.delete(id) &&
-          this.#send({ type: "end", id, error, cleanup: !failure }));
+      const end = (error?: Packed): void => {
+        const wasOpen = this.#outgoing.delete(id);
+        if (wasOpen) this.#send({ type: "end", id, error, cleanup: !failure });
+      };
       Promise.resolve(source.cancel()).then(() => end(failure), (error) => end(packError(error)));
     };
     let failure: Packed | undefined;
@@ -114,9 +115,13 @@ export class StreamLink {
     const step: Step<unknown> = () => {
       stream.active = true;
       if (asked <= WINDOW / 2 && !stream.end) {
-        this.#send({ type: "pull", id, credit: WINDOW - asked }), asked = WINDOW;
+        this.#send({ type: "pull", id, credit: WINDOW - asked });
+        asked = WINDOW;
       }
-      if (stream.queue.length > 0) return asked--, stream.queue.shift();
+      if (stream.queue.length > 0) {
+        asked--;
+        return stream.queue.shift();
+      }
       if (stream.end?.failure) throw stream.end.failure.error;
       return stream.end ? DONE : PENDING;
     };

@@ -123,7 +123,10 @@ export class Thread {
       else this.#replace();
     };
     if (this.link.cancelling) this.#endStreamGrace ??= after(this.#owner.grace, expired);
-    else this.#endStreamGrace = void this.#endStreamGrace?.();
+    else {
+      this.#endStreamGrace?.();
+      this.#endStreamGrace = undefined;
+    }
     this.#owner.changed();
   }
 
@@ -196,11 +199,8 @@ export class Thread {
     for (let i = 0; i < values.length; i++) {
       const job = jobs[from + i];
       if (!errors?.has(i)) backlog.settle(job, false, values[i]);
-      else {backlog.settle(
-          job,
-          true,
-          values[i] ? unpackError(values[i] as Packed) : job.aborted?.reason,
-        );}
+      else if (values[i]) backlog.settle(job, true, unpackError(values[i] as Packed));
+      else backlog.settle(job, true, job.aborted?.reason);
     }
     if (crash) this.#crashed(crash.message, crash.cause && unpackError(crash.cause), this.#held);
     else this.#owner.changed();

@@ -29,7 +29,14 @@ export function onAbort(signal: AbortSignal, watcher: (reason: unknown) => void)
 export function race<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return promise;
   return new Promise((resolve, reject) => {
-    const stop = signal.aborted ? (reject(signal.reason), noop) : onAbort(signal, reject);
-    promise.then((value) => (stop(), resolve(value)), (error) => (stop(), reject(error)));
+    if (signal.aborted) reject(signal.reason);
+    const unwatch = signal.aborted ? noop : onAbort(signal, reject);
+    promise.then((value) => {
+      unwatch();
+      resolve(value);
+    }, (error) => {
+      unwatch();
+      reject(error);
+    });
   });
 }

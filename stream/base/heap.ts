@@ -14,8 +14,11 @@ export class Heap<T> {
   push(item: T): void {
     const items = this.#items;
     let at = items.length;
-    for (let parent; at > 0 && this.#before(item, items[parent = (at - 1) >> 1]); at = parent) {
+    while (at > 0) {
+      const parent = (at - 1) >> 1;
+      if (!this.#before(item, items[parent])) break;
       items[at] = items[parent];
+      at = parent;
     }
     items[at] = item;
   }
@@ -25,10 +28,12 @@ export class Heap<T> {
     const item = items.pop()!;
     if (items.length === 0) return;
     let at = 0;
-    for (let child; (child = 2 * at + 1) < items.length; at = child) {
+    while (2 * at + 1 < items.length) {
+      let child = 2 * at + 1;
       if (child + 1 < items.length && this.#before(items[child + 1], items[child])) child++;
       if (!this.#before(items[child], item)) break;
       items[at] = items[child];
+      at = child;
     }
     items[at] = item;
   }

@@ -12,11 +12,18 @@ export class Serial {
   /** A call whose signal aborts before its turn rejects at once, and never runs. */
   run<T>(call: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     const before = this.#last;
-    const start = (): Promise<T> => (signal?.throwIfAborted(), call());
+    const start = (): Promise<T> => {
+      signal?.throwIfAborted();
+      return call();
+    };
     const result = before ? race(before, signal).then(start) : promised(start);
-    const over = (): unknown => before?.then(release) ?? release();
-    const release = (): void => void (this.#last === last && (this.#last = undefined));
-    const last: Promise<unknown> = this.#last = result.then(over, over);
+    const release = (): void => {
+      if (this.#last === last) this.#last = undefined;
+    };
+    // A call that was aborted early is over only when the one before it is.
+    const over = (): unknown => before ? before.then(release) : release();
+    const last: Promise<unknown> = result.then(over, over);
+    this.#last = last;
     return result;
   }
 }

@@ -19,10 +19,20 @@ export class WaitList<T = void, R = void> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       const unwatch = signal ? onAbort(signal, (reason) => entry.reject(reason)) : noop;
+      const leave = (): void => {
+        unwatch();
+        this.#remove(entry);
+      };
       const entry: Entry<T, R> = {
         value,
-        resolve: (result) => (unwatch(), this.#remove(entry), resolve(result)),
-        reject: (error) => (unwatch(), this.#remove(entry), reject(error)),
+        resolve: (result) => {
+          leave();
+          resolve(result);
+        },
+        reject: (error) => {
+          leave();
+          reject(error);
+        },
         previous: this.#tail,
         next: undefined,
       };

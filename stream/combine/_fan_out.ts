@@ -61,7 +61,10 @@ export class FanOut<A, B> {
     const step: Step<B> = (wake) => {
       while (branch.queue.length === 0) {
         if (this.#pull(branch)) continue;
-        if (this.#input.ended || this.#abandoned) return drained = true, this.#input.end();
+        if (this.#input.ended || this.#abandoned) {
+          drained = true;
+          return this.#input.end();
+        }
         if (!branch.waiting) this.#waiting.push(branch);
         branch.waiting = wake;
         return PENDING;

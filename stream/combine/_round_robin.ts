@@ -55,7 +55,10 @@ export class RoundRobin<T> {
       member.streak = 0;
       this.#patience = PATIENCE;
       // A member that is done stays marked as queued, so that a late wake cannot bring it back.
-      if (item === DONE) member.queued = true, this.#size--;
+      if (item === DONE) {
+        member.queued = true;
+        this.#size--;
+      }
     }
     this.#consumerWaiting = true;
     return this.#size > 0 ? PENDING : DONE;

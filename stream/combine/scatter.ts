@@ -22,7 +22,10 @@ import { FanOut } from "./_fan_out.ts";
 export function scatter<T>(input: LazyInput<T>, count: number): ReadableStream<T>[] {
   checkInteger("scatter", "count", count, 1);
   const fanOut = new FanOut<T, T>(toSource("scatter", input), {
-    distribute: (item, _, requester) => (requester.queue.push(item), true),
+    distribute(item, _, requester) {
+      requester.queue.push(item);
+      return true;
+    },
   });
   return Array.from({ length: count }, () => fanOut.add().stream);
 }

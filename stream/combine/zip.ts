@@ -22,7 +22,10 @@ export function zip<I extends readonly LazyInput<unknown>[] | []>(
   return combining(sources, () => (wake) => {
     let status: Status | undefined = sources.length === 0 ? DONE : undefined;
     for (let i = 0; i < sources.length && status !== DONE; i++) {
-      if (isStatus(row[i]) && isStatus(row[i] = sources[i].poll(wake))) status = row[i] as Status;
+      if (!isStatus(row[i])) continue;
+      const item = sources[i].poll(wake);
+      row[i] = item;
+      if (isStatus(item)) status = item;
     }
     if (status) return status;
     const full = row;

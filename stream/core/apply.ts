@@ -59,7 +59,7 @@ class CallbackStage<T> extends Source<T> {
   /** Only a stage that is polled can report an abort: the last of a loop, which must stay so. */
   override abortOn(signal: AbortSignal | undefined): this {
     if (!signal) return this;
-    const last = this.loop?.links.at(-1)!.stage ?? this;
+    const last = this.loop?.links.at(-1)?.stage ?? this;
     if (last !== this) {
       last.abortOn(signal);
       return this;

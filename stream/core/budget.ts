@@ -24,9 +24,15 @@ const paused = /* @__PURE__ */ new Set<() => void>();
 
 /** Runs `task` in a later turn of the event loop, without the delay of a timer. */
 export function nextTurn(task: () => void): void {
-  if (setImmediate) return void setImmediate(task);
+  if (setImmediate) {
+    setImmediate(task);
+    return;
+  }
   const { port1, port2 } = new MessageChannel();
-  port1.onmessage = () => (port1.close(), task());
+  port1.onmessage = () => {
+    port1.close();
+    task();
+  };
   port2.postMessage(0);
 }
 

@@ -30,7 +30,8 @@ export class Call implements Context {
 
   static abort(call: Call, reason: unknown, timeout = false): void {
     if (call.#abort) return;
-    const abort: Abort = call.#abort = { reason, heard: false, timeout };
+    const abort: Abort = { reason, heard: false, timeout };
+    call.#abort = abort;
     soon(() => abort.heard = true);
     call.#controller?.abort(reason);
   }

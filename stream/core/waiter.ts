@@ -18,7 +18,8 @@ export class Waiter<T> implements Resource {
   constructor(owner: Source<unknown>) {
     owner.own(this);
     this.#resolved = (value) => {
-      this.#running = this.#call = undefined;
+      this.#running = undefined;
+      this.#call = undefined;
       this.#result = value;
       owner.wake();
     };

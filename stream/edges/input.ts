@@ -48,7 +48,9 @@ export function opening<T>(
   let inner: Source<T> | undefined;
   let opened: Promise<void> | undefined;
   let running = false;
-  const adopt = (input: Input<T>): void => void (inner = toSource(action, input, call));
+  const adopt = (input: Input<T>): void => {
+    inner = toSource(action, input, call);
+  };
   let waiter: Waiter<void> | undefined;
 
   async function stop(reason: unknown): Promise<void> {
@@ -68,7 +70,11 @@ export function opening<T>(
       if (!inner && !opened) {
         const input = open(call);
         if (!isThenable(input)) adopt(input);
-        else (waiter = new Waiter(self)).start(opened = Promise.resolve(input).then(adopt));
+        else {
+          opened = Promise.resolve(input).then(adopt);
+          waiter = new Waiter(self);
+          waiter.start(opened);
+        }
       }
       const status = waiter?.busy && waiter.poll();
       const item = isStatus(status) ? status : inner!.poll(wake);

@@ -43,11 +43,15 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
 
   #enqueue<R>(call: () => Promise<R>): Promise<R> {
     const result = this.#resolve || this.#queued ? this.#last!.then(call, call) : call();
-    const dequeue = (): void => void this.#queued--;
+
     this.#queued++;
-    this.#last = result.then(dequeue, dequeue);
+    this.#last = result.then(this.#dequeue, this.#dequeue);
     return result;
   }
+
+  #dequeue = (): void => {
+    this.#queued--;
+  };
 
   #next(): Promise<Next<T>> {
     const next = this.#poll();
@@ -79,7 +83,7 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
       const failure = cleanup.then(() => Promise.reject(error));
       const last = this.#last;
       this.#queued++;
-      const reported = failure.catch(noop).then(() => void this.#queued--);
+      const reported = failure.catch(noop).then(this.#dequeue);
       this.#last = Promise.allSettled([last, reported]);
       return failure;
     }

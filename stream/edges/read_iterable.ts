@@ -15,7 +15,9 @@ export function readArray<T>(array: readonly (T | PromiseLike<T>)[]): Source<T> 
       if (waiter !== undefined && waiter.busy) return waiter.poll();
       if (index >= array.length) return DONE;
       const item = array[index++];
-      return isThenable(item) ? (waiter ??= new Waiter<T>(self)).start(item) : item;
+      if (!isThenable(item)) return item;
+      waiter ??= new Waiter<T>(self);
+      return waiter.start(item);
     };
   });
 }
@@ -34,7 +36,8 @@ export function readIterable<T>(iterable: Iterable<T | PromiseLike<T>>): Source<
       if (waiter.busy) return waiter.poll();
       // An iterator that ends or throws has closed itself.
       open = undefined;
-      const { done, value } = (iterator ??= iterable[Symbol.iterator]()).next();
+      iterator ??= iterable[Symbol.iterator]();
+      const { done, value } = iterator.next();
       if (done) return DONE;
       open = iterator;
       return isThenable<T>(value) ? waiter.start(value) : value;
@@ -56,7 +59,10 @@ export function readAsyncIterable<T>(iterable: AsyncIterable<T>, call?: Call): S
       if ("unpipe" in iterable && (!iterator || waiter.running)) {
         (iterable as { destroy?(): void }).destroy?.();
       }
-      if (!waiter.running) return void await open?.return?.();
+      if (!waiter.running) {
+        await open?.return?.();
+        return;
+      }
       // A generator that is stuck in `await` queues `return()` behind it, maybe for ever.
       const closing = (async () => await open?.return?.())();
       closing.catch(noop);
@@ -66,7 +72,8 @@ export function readAsyncIterable<T>(iterable: AsyncIterable<T>, call?: Call): S
     return () => {
       if (value.busy) return value.poll();
       if (!waiter.busy) {
-        open = iterator ??= iterable[Symbol.asyncIterator]();
+        iterator ??= iterable[Symbol.asyncIterator]();
+        open = iterator;
         pending = Promise.resolve(iterator.next());
         if (call) pending.catch((error) => excused = Call.excused(call, error));
         return waiter.start(pending);

@@ -81,7 +81,15 @@ export function instrument<A>(
       if (!isStatus(item)) switchTo("consumer");
       return item;
     }, input);
-    timed.defer(() => (switchTo("consumer"), send(true)));
-    return apply(timed, (item) => (items++, size += sizeOf(item), send(false)), (_, item) => item);
+    timed.defer(() => {
+      switchTo("consumer");
+      return send(true);
+    });
+    const count = (item: A): unknown => {
+      items++;
+      size += sizeOf(item);
+      return send(false);
+    };
+    return apply(timed, count, (_, item) => item);
   });
 }

@@ -66,8 +66,12 @@ export function peekable<T>(input: LazyInput<T>): Peekable<T> {
       return DONE;
     };
     return await serial.run(async () => {
-      await run(filling = new Source(() => fill), signal);
-      if (held.length === 0 && ahead.failed && !cancelled) await source.cancel(), ahead.end();
+      filling = new Source(() => fill);
+      await run(filling, signal);
+      if (held.length === 0 && ahead.failed && !cancelled) {
+        await source.cancel();
+        throw ahead.error;
+      }
       return use();
     }, signal);
   }
@@ -77,10 +81,20 @@ export function peekable<T>(input: LazyInput<T>): Peekable<T> {
     handedOn = true;
     return new WeirStream(
       new Source<T>((self) => {
-        let mine = serial.idle;
-        if (!mine) serial.run(() => Promise.resolve((mine = true, self.wakeSoon())));
-        return (wake) =>
-          !mine ? PENDING : held.length > 0 ? held.shift() : cancelled ? DONE : source.poll(wake);
+        // Calls that were made before this one get their items first.
+        let earlierCallsOver = serial.idle;
+        if (!earlierCallsOver) {
+          serial.run(() => {
+            earlierCallsOver = true;
+            self.wakeSoon();
+            return Promise.resolve();
+          });
+        }
+        return (wake) => {
+          if (!earlierCallsOver) return PENDING;
+          if (held.length > 0) return held.shift();
+          return cancelled ? DONE : source.poll(wake);
+        };
       }, { cancel: stop }),
     );
   }
@@ -92,7 +106,10 @@ export function peekable<T>(input: LazyInput<T>): Peekable<T> {
     return source.cancel(reason);
   }
 
-  const cancel = async (reason?: unknown): Promise<void> => void (handedOn || await stop(reason));
+  async function cancel(reason?: unknown): Promise<void> {
+    if (!handedOn) await stop(reason);
+  }
+
   const result = (get: () => T) => (): IteratorResult<T, undefined> =>
     held.length > 0 ? { done: false, value: get() } : { done: true, value: undefined };
   return {

@@ -20,6 +20,9 @@ export function skipWhile<A>(predicate: Callback<A, unknown>): Operator<A, A> {
   let skipping: unknown = true;
   const ask: Callback<A, unknown> = (item, context) => skipping && predicate(item, context);
   return operator((input) =>
-    apply(input, ask, (skip, item) => (skipping = skip, skip ? SKIP : item))
+    apply(input, ask, (skip, item) => {
+      skipping = skip;
+      return skip ? SKIP : item;
+    })
   );
 }

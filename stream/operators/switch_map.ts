@@ -35,7 +35,10 @@ export function switchMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
         }
         begun = true;
         let output = inner.poll(wake);
-        if (output === PENDING && !isStatus(next)) output = (inner.leave(), inner.poll(wake));
+        if (output === PENDING && !isStatus(next)) {
+          inner.leave();
+          output = inner.poll(wake);
+        }
         if (output === PENDING && input.failed) return input.end();
         if (output !== DONE) return output;
         if (isStatus(next)) return next === DONE ? input.end() : PENDING;

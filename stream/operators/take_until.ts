@@ -36,7 +36,10 @@ export function takeUntil<A>(trigger: PromiseLike<unknown> | AbortSignal): Opera
     // A promise that has already settled says so only after a microtask.
     let started = signal === trigger;
     return (wake) => {
-      if (signal.aborted) return stop(signal.reason), DONE;
+      if (signal.aborted) {
+        stop(signal.reason);
+        return DONE;
+      }
       if (started) return input.poll(wake);
       started = true;
       self.wakeSoon();

@@ -27,6 +27,7 @@ export class Alarm implements Resource {
 
   cancel(): void {
     if (this.armed) this.#stop();
-    this.armed = this.rang = false;
+    this.armed = false;
+    this.rang = false;
   }
 }

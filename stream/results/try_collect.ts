@@ -14,5 +14,8 @@ import { tryFold } from "./try_fold.ts";
  * ```
  */
 export function tryCollect<T>(input: LazyInput<Result<T>>, options?: AbortOptions): Promise<T[]> {
-  return tryFold(input, [] as T[], (items, item) => (items.push(item), items), options);
+  return tryFold(input, [] as T[], (items, item) => {
+    items.push(item);
+    return items;
+  }, options);
 }

@@ -32,13 +32,15 @@ export async function compare<T, K = T>(
   let left: Poll<K> = PENDING;
   let right: Poll<K> = PENDING;
   const verdict = new Source<-1 | 0 | 1>(() => (wake) => {
-    for (;; left = right = PENDING) {
+    while (true) {
       if (left === PENDING) left = sides[0].poll(wake);
       if (right === PENDING) right = sides[1].poll(wake);
       if (left === PENDING || right === PENDING) return PENDING;
       if (left === DONE || right === DONE) return left === right ? 0 : left === DONE ? -1 : 1;
       const sign = Object.is(left, right) && !options?.compare ? 0 : order.compare(left, right);
       if (sign !== 0) return sign < 0 ? -1 : 1;
+      left = PENDING;
+      right = PENDING;
     }
   });
   for (const side of sides) verdict.own(side);

@@ -26,6 +26,10 @@ export async function position<T>(
     input,
     options,
     (source) =>
-      apply<T, unknown, number>(source, predicate, (found) => found ? index : (index++, SKIP)),
+      apply<T, unknown, number>(source, predicate, (found) => {
+        if (found) return index;
+        index++;
+        return SKIP;
+      }),
   );
 }

@@ -54,9 +54,8 @@ export function channel<T>(options?: CapacityOptions): Channel<T> {
     return queue.shift();
   }, {
     cancel(reason) {
-      senders.rejectAll(
-        refusal ??= reason ?? new TypeError("Cannot send: the channel's stream was cancelled"),
-      );
+      refusal ??= reason ?? new TypeError("Cannot send: the channel's stream was cancelled");
+      senders.rejectAll(refusal);
       queue.take();
     },
   });

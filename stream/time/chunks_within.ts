@@ -23,7 +23,10 @@ export function chunksWithin<A>(size: number, ms: number): Operator<A, A[]> {
   return batching(size, (self) => {
     const alarm = new Alarm(self);
     return {
-      due: () => alarm.armed ? alarm.rang : (alarm.set(ms), false),
+      due() {
+        if (!alarm.armed) alarm.set(ms);
+        return alarm.rang;
+      },
       sent: () => alarm.cancel(),
     };
   });

@@ -25,8 +25,11 @@ export function debounce<A>(ms: number): Operator<A, A> {
     const alarm = new Alarm(self);
     let latest: Poll<A> = PENDING;
     return (wake) => {
-      for (let item; !alarm.rang && !isStatus(item = input.poll(wake)); alarm.cancel()) {
+      while (!alarm.rang) {
+        const item = input.poll(wake);
+        if (isStatus(item)) break;
         latest = item;
+        alarm.cancel();
       }
       if (latest === PENDING) return input.ended ? input.end() : PENDING;
       if (!alarm.rang && !input.ended) return alarm.armed ? PENDING : alarm.set(ms);

@@ -24,7 +24,9 @@ export function prefetch<A>(count: number): Operator<A, A> {
     const queue = new Deque<A>();
     let consumerWaiting = false;
     const fill = (): void => {
-      for (let item; queue.length < count && !isStatus(item = input.poll(refill));) {
+      while (queue.length < count) {
+        const item = input.poll(refill);
+        if (isStatus(item)) return;
         queue.push(item);
       }
     };

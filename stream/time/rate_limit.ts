@@ -26,7 +26,8 @@ export function rateLimit<A>(count: number, ms: number): Operator<A, A> {
     let held: Poll<A> = PENDING;
     return (wake) => {
       if (alarm.armed && !alarm.rang) return PENDING;
-      if (!alarm.rang && isStatus(held = input.poll(wake))) return held;
+      if (!alarm.rang) held = input.poll(wake);
+      if (isStatus(held)) return held;
       const now = performance.now();
       if (alarm.rang) sentAt.shift();
       while (sentAt.length > 0 && sentAt.at(0) + ms <= now) sentAt.shift();

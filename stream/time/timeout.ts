@@ -24,7 +24,10 @@ export function timeout<A>(ms: number): Operator<A, A> {
     const alarm = new Alarm(self);
     return (wake) => {
       const item = input.poll(wake);
-      if (!isStatus(item) || item === DONE) return alarm.cancel(), item;
+      if (!isStatus(item) || item === DONE) {
+        alarm.cancel();
+        return item;
+      }
       if (alarm.rang) throw timeoutError("read the next item", ms);
       return alarm.armed ? PENDING : alarm.set(ms);
     };

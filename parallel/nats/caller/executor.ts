@@ -92,9 +92,10 @@ export class ClusterExecutor implements Executor {
       inactive_threshold: Math.max(Math.min(queue.retentionMs, 3_600_000), 2000) * 1e6,
     });
     const consumer = await queue.client.consumers.get(stream, this.#id);
-    const callback = (
-      message: Delivery,
-    ): void => (this.#answer(queue, message.string()), message.ack());
+    const callback = (message: Delivery): void => {
+      this.#answer(queue, message.string());
+      message.ack();
+    };
     const results = await consumer.consume({
       callback,
       expires: 2000,
@@ -103,10 +104,10 @@ export class ClusterExecutor implements Executor {
     });
     this.#stops.push(
       () => results.stop(),
-      queue.listen(
-        queue.subject("alive"),
-        (notice) => (this.presence.hear(notice), this.#dispatchSoon()),
-      ),
+      queue.listen(queue.subject("alive"), (notice) => {
+        this.presence.hear(notice);
+        this.#dispatchSoon();
+      }),
       queue.listen(queue.subject("started", this.#id), ({ id }) => this.#started(queue, id)),
     );
     queue.tell(queue.subject("ping"), {});
@@ -136,7 +137,8 @@ export class ClusterExecutor implements Executor {
       }
       return;
     }
-    this.#stopWatch = void this.#stopWatch?.();
+    this.#stopWatch?.();
+    this.#stopWatch = undefined;
     this.#idle.notify();
   }
 
@@ -155,8 +157,11 @@ export class ClusterExecutor implements Executor {
         continue;
       }
       const needed = size + sizeOf(line);
-      if (needed <= queue.room) size = needed, lines.push(line), batch.jobs.push(job);
-      else if (lines.length === 0) this.backlog.settle(job, true, queue.tooLarge(action, needed));
+      if (needed <= queue.room) {
+        size = needed;
+        lines.push(line);
+        batch.jobs.push(job);
+      } else if (lines.length === 0) this.backlog.settle(job, true, queue.tooLarge(action, needed));
       else {
         this.backlog.giveBack(jobs.slice(i));
         job.batcher!.batchSize = lines.length;
@@ -169,14 +174,11 @@ export class ClusterExecutor implements Executor {
     const wanted = (): boolean =>
       batch.open > 0 && performance.now() - batch.heardAt < this.#waitMs;
     const text = toMessage({ id: batch.id, task: jobs[0].name }, lines);
-    batch.stored = queue.store(queue.subject("task", this.#id), text, wanted).catch((cause) =>
-      void this.#fail(
-        batch,
-        new Error(`Cannot ${action}: the NATS server did not store it (${messageOf(cause)})`, {
-          cause,
-        }),
-      )
-    );
+    batch.stored = queue.store(queue.subject("task", this.#id), text, wanted).catch((cause) => {
+      const why = `the NATS server did not store it (${messageOf(cause)})`;
+      this.#fail(batch, new Error(`Cannot ${action}: ${why}`, { cause }));
+      return undefined;
+    });
   }
 
   #started(queue: Queue, id: number): void {
@@ -231,7 +233,10 @@ export class ClusterExecutor implements Executor {
       this.#forgetIfAnswered(batch);
     };
     queue.tell(queue.subject("cancel"), { run: this.#id, id: batch.id, positions });
-    batch.endGrace ??= after(ABORT_MS, () => (batch.endGrace = undefined, drop()));
+    batch.endGrace ??= after(ABORT_MS, () => {
+      batch.endGrace = undefined;
+      drop();
+    });
     if (positions.length === batch.open) await this.#withdraw(queue, batch);
     // A node that holds it answers when its calls have stopped.
     if (!batch.started) drop();
@@ -284,7 +289,10 @@ export class ClusterExecutor implements Executor {
   }
 
   #forgetIfAnswered(batch: SentBatch): void {
-    if (batch.open === 0) batch.endGrace?.(), this.#batches.delete(batch.id);
+    if (batch.open === 0) {
+      batch.endGrace?.();
+      this.#batches.delete(batch.id);
+    }
     this.#dispatchSoon();
   }
 }

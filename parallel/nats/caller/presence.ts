@@ -10,14 +10,16 @@ export class Presence {
   hear({ node, workers }: { node?: unknown; workers?: number }): void {
     if (!Number.isSafeInteger(workers) || workers! < 1 || workers! > 4096) return;
     this.#workers += workers! - (this.#nodes.get(node)?.workers ?? 0);
-    this.#nodes.set(node, { workers: workers!, at: this.heardAt = performance.now() });
+    this.heardAt = performance.now();
+    this.#nodes.set(node, { workers: workers!, at: this.heardAt });
   }
 
   /** Forgets the nodes that have missed three heartbeats. */
   sweep(): void {
     for (const [node, { workers, at }] of this.#nodes) {
       if (performance.now() - at > 3 * HEARTBEAT_MS) {
-        this.#nodes.delete(node), this.#workers -= workers;
+        this.#nodes.delete(node);
+        this.#workers -= workers;
       }
     }
   }

@@ -27,7 +27,9 @@ export class SentBatch {
   /** Gives a job once. A message may be run, and answered, more than once. */
   claim(position: number): Job | undefined {
     const job = this.jobs[position];
-    if (job) this.jobs[position] = undefined, this.open--;
+    if (!job) return;
+    this.jobs[position] = undefined;
+    this.open--;
     return job;
   }
 

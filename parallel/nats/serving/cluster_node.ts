@@ -64,10 +64,11 @@ export class ClusterNode {
     if (id === undefined) return message.term();
 
     const started = (): void => queue.tell(queue.subject("started", run), { id });
-    const lease = setInterval(
-      () => void promised(() => (message.working(), started())).catch(noop),
-      leaseMs / 3,
-    );
+    const renewLease = (): void => {
+      message.working();
+      started();
+    };
+    const lease = setInterval(() => promised(renewLease).catch(noop), leaseMs / 3);
     const batch = new ReceivedBatch(queue, this.#executor, typeof task === "string" ? task : "");
     const began = performance.now();
     const lost = message.info.deliveryCount - 1;
@@ -75,8 +76,8 @@ export class ClusterNode {
       lines.slice(0, MAX_BATCH).forEach((_, position) =>
         batch.answer(position, "error", malformed)
       );
-    } // Any one of a batch may have killed the last node, so each is tried on its own.
-    else if (lost > 0 && lines.length > 1) {
+    } else if (lost > 0 && lines.length > 1) {
+      // Any one of a batch may have killed the last node, so each is tried on its own.
       lines.forEach((_, position) => batch.answer(position, "alone"));
     } else if (lost >= maxTries) {
       batch.answer(
@@ -95,7 +96,10 @@ export class ClusterNode {
     while (this.#replies.size >= this.#executor.width()) await Promise.race(this.#replies);
     const reply = this.#reply(run, { id, ms: performance.now() - began }, batch, message)
       .catch((cause) => onError(new Error(`Cannot store a result: ${messageOf(cause)}`, { cause })))
-      .finally(() => (clearInterval(lease), this.#replies.delete(reply)));
+      .finally(() => {
+        clearInterval(lease);
+        this.#replies.delete(reply);
+      });
     this.#replies.add(reply);
   }
 

@@ -42,7 +42,7 @@ export class ReceivedBatch {
           new SyntaxError(`Cannot read the argument of task "${this.#task}": ${messageOf(cause)}`),
         );
       }
-      const job: Job = this.#jobs[position] = new Job(this.#task, argument, {
+      const job: Job = new Job(this.#task, argument, {
         resolve: (value) => answer(position, "value", value),
         reject: (error) =>
           answer(
@@ -51,6 +51,7 @@ export class ReceivedBatch {
             error,
           ),
       }, batcher);
+      this.#jobs[position] = job;
       this.#executor.submit(job);
     });
     const stopSlice = after(
@@ -91,10 +92,13 @@ export class ReceivedBatch {
 
   /** The answers, in as few messages as the server's limit allows. */
   *parts(): Generator<string[]> {
-    let [part, size]: [string[], number] = [[], 0];
+    let part: string[] = [];
+    let size = 0;
     for (const line of this.answers) {
       if (part.length > 0 && size + sizeOf(line) > this.#queue.room) {
-        yield part, [part, size] = [[], 0];
+        yield part;
+        part = [];
+        size = 0;
       }
       part.push(line);
       size += sizeOf(line);

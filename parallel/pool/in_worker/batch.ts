@@ -47,7 +47,8 @@ export class RunningBatch {
     const began = Date.now();
     let timer: ReturnType<typeof setTimeout> | undefined;
     while (this.#position < this.#end) {
-      const call = this.#call = TaskCall.after(this.#call, tasks);
+      const call = TaskCall.after(this.#call, tasks);
+      this.#call = call;
       try {
         let result = task(this.#items[this.#position], call);
         if (isThenable(result)) {
@@ -77,7 +78,7 @@ export class RunningBatch {
 
   abort(positions: number[], reason: unknown): void {
     for (const position of positions) {
-      if (position === this.#position) this.#call && Call.abort(this.#call, reason);
+      if (position === this.#position && this.#call) Call.abort(this.#call, reason);
       else if (position > this.#position) this.#end = Math.min(this.#end, position);
     }
   }
@@ -109,7 +110,9 @@ export class RunningBatch {
     const replace = (errorOf: (value: unknown) => Error | undefined): void =>
       values.forEach((value, i) => {
         const error = errorOf(value);
-        if (error) values[i] = packError(error), failed.push(i);
+        if (!error) return;
+        values[i] = packError(error);
+        failed.push(i);
       });
     try {
       this.#send(report, [...moved]);

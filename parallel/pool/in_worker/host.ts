@@ -59,7 +59,10 @@ export function attach(
   }
   scope.addEventListener!("message", (event) => unsealing(receive)(event.data));
   scope.addEventListener!("messageerror", () => dying("a message could not be read"));
-  scope.addEventListener!("error", (event) => (event.preventDefault(), uncaught(event.error)));
+  scope.addEventListener!("error", (event) => {
+    event.preventDefault();
+    uncaught(event.error);
+  });
   scope.addEventListener!("unhandledrejection", (event) => {
     event.preventDefault();
     uncaught(event.reason);

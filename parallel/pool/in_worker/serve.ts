@@ -49,17 +49,9 @@ export function serve(load: (start: Start) => object | Promise<object>): void {
     if (dead) return;
     dead = true;
     const crash = { message, cause: cause === undefined ? undefined : packError(cause) };
-    if (batch?.open) batch.crash(crash);
-    else {send({
-        type: "report",
-        values: [],
-        failed: [],
-        obeyed: [],
-        streams: [],
-        ms: 0,
-        running: false,
-        crash,
-      });}
+    if (batch?.open) return batch.crash(crash);
+    const noResults = { values: [], failed: [], obeyed: [], streams: [] };
+    send({ type: "report", ...noResults, ms: 0, running: false, crash });
   }
 
   const send: Send<FromWorker> = attach(receive, dying);

@@ -37,7 +37,10 @@ export function callWithStream(
 ): Source<unknown> {
   const items = passThrough(input);
   const release: Resource = {
-    cancel: (reason) => (items.fail(reason ?? call.signal.reason), input.cancel(reason)),
+    cancel(reason) {
+      items.fail(reason ?? call.signal.reason);
+      return input.cancel(reason);
+    },
   };
   return new Source<unknown>((self) => {
     const waiter = new Waiter<unknown>(self);
