@@ -18,7 +18,9 @@ export function onAbort(signal: AbortSignal, watcher: (reason: unknown) => void)
   }
   all.add(watcher);
   return () => {
-    if (all.delete(watcher) && all.size === 0) signal.removeEventListener("abort", notify);
+    if (!all.delete(watcher) || all.size > 0) return;
+    watchers.delete(signal);
+    signal.removeEventListener("abort", notify);
   };
 }
 
