@@ -1,41 +1,79 @@
-// Runs every suite, says what it had to skip, and ends with the totals.
-// With --strict, a missing program is a failure.
+// Runs the suites, says what it had to skip, and ends with the totals.
+// --quick leaves out all that needs a browser, a server or a package build.
+// --strict makes a missing program a failure.
 
 import { BROWSERS, onPath } from "./programs.ts";
 import { STD_SKIPPED, stdFlags } from "./std.ts";
+import { STEADY_HEAP } from "./v8_flags.ts";
 
+const MEMORY = "tests/contract/memory_test.ts";
+const STD = "tests/std";
+/** What `--quick` leaves out. The benchmarks and the cluster's tests start `nats-server`. */
+const SLOW = ["tests/platforms", "tests/cluster", "tests/bench_deno_test.ts"];
+
+const quick = Deno.args.includes("--quick");
 const totals = { passed: 0, failed: 0, skipped: 0 };
 const notes: string[] = [];
 
-async function denoTest(...args: string[]): Promise<void> {
+/** Runs one `deno test`. Its output is shown only if it fails, or if `live` and on a terminal. */
+async function suite(name: string, args: string[], live = true): Promise<void> {
+  const began = performance.now();
   const report = await Deno.makeTempFile({ suffix: ".xml" });
-  const flags = ["-A", "--reporter=dot", "--v8-flags=--expose-gc", `--junit-path=${report}`];
-  const { success } = await new Deno.Command(Deno.execPath(), { args: ["test", ...flags, ...args] })
-    .spawn().status;
+  const flags = ["-A", "--no-check", "--reporter=dot", `--junit-path=${report}`];
+  const output = live && Deno.stdout.isTerminal() ? "inherit" : "piped";
+  const result = await new Deno.Command(Deno.execPath(), {
+    args: ["test", ...flags, ...args],
+    stdout: output,
+    stderr: output,
+    env: output === "piped" ? { NO_COLOR: "1" } : {},
+  }).output();
+  if (!result.success && output === "piped") {
+    const text = [result.stdout, result.stderr].map((bytes) => new TextDecoder().decode(bytes));
+    console.log(text.join("").replace(/^[.,!]\n/gm, ""));
+  }
+
   const xml = await Deno.readTextFile(report).finally(() => Deno.remove(report));
   const count = (tag: string): number => xml.match(new RegExp(`<(${tag})\\b`, "g"))?.length ?? 0;
   const [failed, skipped] = [count("failure|error"), count("skipped")];
   totals.passed += count("testcase") - failed - skipped;
-  totals.failed += success ? 0 : Math.max(failed, 1);
+  totals.failed += result.success ? 0 : Math.max(failed, 1);
   totals.skipped += skipped;
+  const seconds = ((performance.now() - began) / 1000).toFixed(0);
+  console.log(
+    `${result.success ? "ok" : "FAILED"}: ${name}, ${count("testcase")} tests in ${seconds} s`,
+  );
 }
 
-await denoTest("--no-check", "--ignore=tests/std", "tests");
-await denoTest("-q", "--doc", "mod.ts", "stream", "ordered", "io", "parallel", "README.md", "docs");
+async function stdSuite(): Promise<void> {
+  const std = await stdFlags();
+  if (std) await suite("beside @std", [...std, STD], false);
+  else notes.push(`Skipped ${STD}: ${STD_SKIPPED}`);
+}
 
-const std = await stdFlags();
-if (std) await denoTest("--no-check", ...std, "tests/std");
-else notes.push(`Skipped tests/std: ${STD_SKIPPED}`);
+const ignored = [MEMORY, STD, ...SLOW].join(",");
+await Promise.all([
+  suite("behaviour and docs", [
+    "--parallel",
+    "--v8-flags=--expose-gc",
+    `--ignore=${ignored}`,
+    "tests",
+  ]),
+  suite("flat memory", [`--v8-flags=${STEADY_HEAP.join(",")}`, MEMORY], false).then(stdSuite),
+]);
 
-const needs = [
-  ["the Chromium tests in tests/platforms", BROWSERS.chromium],
-  ["the Firefox tests in tests/platforms", BROWSERS.firefox],
-  ["the cluster tests in tests/parallel", ["nats-server"]],
-] as const;
-for (const [what, names] of needs) {
-  if (onPath(...names)) continue;
-  notes.push(`Skipped ${what}: ${names[0]} is not on the PATH`);
-  if (Deno.args.includes("--strict")) totals.failed++;
+if (quick) notes.push(`Left out, as they are not quick: ${SLOW.join(", ")}`);
+else {
+  for (const path of SLOW) await suite(path, [path]);
+  const needs = [
+    ["the Chromium tests in tests/platforms", BROWSERS.chromium],
+    ["the Firefox tests in tests/platforms", BROWSERS.firefox],
+    ["tests/cluster", ["nats-server"]],
+  ] as const;
+  for (const [what, names] of needs) {
+    if (onPath(...names)) continue;
+    notes.push(`Skipped ${what}: ${names[0]} is not on the PATH`);
+    if (Deno.args.includes("--strict")) totals.failed++;
+  }
 }
 
 for (const note of notes) console.log(note);

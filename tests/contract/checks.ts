@@ -1,7 +1,7 @@
 // The seven points of the contract, as checks on a row of rows.ts.
 
 import assert from "node:assert/strict";
-import { forEach, from, suppressedErrors } from "../../mod.ts";
+import { from, suppressedErrors } from "../../mod.ts";
 import { aborted, failure, gate, outcome, quiet, upTo, watch } from "../support/harness.ts";
 import { nativeStage, probe } from "../support/probe.ts";
 
@@ -20,7 +20,7 @@ export const WIRINGS = {
 const pass = (result) => result;
 const ODD_VALUES = [undefined, null, 0, "", false, NaN, Symbol("item"), [], {}];
 
-function prepare(row, wiring, options, hook = pass) {
+export function prepare(row, wiring, options, hook = pass) {
   const source = probe({ item: row.item, ...options });
   const input = wiring.before(source.stream);
   if (row.sink) return { source, start: (options) => row.sink(input, hook, options) };
@@ -217,26 +217,6 @@ export const CHECKS = [
     if (!row.model && !row.unordered) assert.equal(actual.items[0], values[0]);
   }],
 ];
-
-/** Measures the heap twice in one long run, under one long-lived signal. */
-export async function checkFlatMemory(row, wiring) {
-  // A pool's batches take a while to reach their full size.
-  const [warm, count] = row.remote ? [40_000, 240_000] : [4000, 24_000];
-  const heap = [];
-  const item = (i) => {
-    if (i === warm || i === count - 1) heap.push((gc(), process.memoryUsage().heapUsed));
-    return row.item ? row.item(i) : { i };
-  };
-  const run = prepare(row, wiring, { count, item });
-  const options = { signal: new AbortController().signal };
-  await (run.start ? run.start(options) : forEach(run.stream, () => {}, options));
-  const perItem = (heap[1] - heap[0]) / (count - warm);
-  // A pool's window may be full at one measurement and empty at the other.
-  assert(
-    perItem < (row.keeps ?? 0) + (row.remote ? 48 : 24),
-    `${perItem} bytes stay for each item`,
-  );
-}
 
 export async function checkArguments(row) {
   assert(row.bad.length > 0 || row.noArguments);

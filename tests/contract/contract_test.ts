@@ -2,8 +2,8 @@ import * as weir from "../../mod.ts";
 import assert from "node:assert/strict";
 import { timedTest } from "../support/clock.ts";
 import { aborted, gate, outcome, quiet, test, watch } from "../support/harness.ts";
-import { checkArguments, checkFlatMemory, CHECKS, WIRINGS } from "./checks.ts";
-import { closePools, EXEMPT, ROWS } from "./rows.ts";
+import { checkArguments, CHECKS, WIRINGS } from "./checks.ts";
+import { closePools, EXEMPT, nameOf, poolIdle, ROWS } from "./rows.ts";
 
 test("every export has a row or a stated exemption", () => {
   const listed = new Set([...ROWS.map((row) => row.name), ...Object.values(EXEMPT).flat()]);
@@ -11,29 +11,32 @@ test("every export has a row or a stated exemption", () => {
 });
 
 for (const row of ROWS) {
-  const name = row.name + (row.variant ?? "");
-  test(`${name}: 6. checks its arguments at the call`, () => checkArguments(row));
+  test(`${nameOf(row)}: 6. checks its arguments at the call`, () => checkArguments(row));
+  const checks = [];
   for (const [wired, wiring] of Object.entries(WIRINGS)) {
+    const name = `${nameOf(row)} (${wired})`;
     if (row.source) {
-      checkSource(`${name} (${wired})`, row, wiring);
+      checkSource(name, row, wiring);
       continue;
     }
     for (const [point, applies, check] of CHECKS) {
       if (!applies(row, wiring) || row.skip?.some((start) => point.startsWith(start))) continue;
-      // Workers live in real time.
-      (row.remote ? test : timedTest)(
-        `${name} (${wired}): ${point}`,
-        (clock) => check(row, wiring, clock).finally(closePools),
-      );
+      checks.push([`${name}: ${point}`, (clock) => check(row, wiring, clock)]);
     }
-    const measurable = globalThis.gc && globalThis.process;
-    test(
-      `${name} (${wired}): 7. has flat memory`,
-      () => checkFlatMemory(row, wiring).finally(closePools),
-      {
-        ignore: !measurable,
-      },
-    );
+  }
+  if (row.remote) test(`${nameOf(row)}: keeps the contract on a pool`, () => checkOnPool(checks));
+  else for (const [name, check] of checks) timedTest(name, check);
+}
+
+/** Workers live in real time. */
+async function checkOnPool(checks) {
+  try {
+    for (const [name, check] of checks) {
+      await check().catch((cause) => Promise.reject(new Error(`${name}: ${cause}`, { cause })));
+      await poolIdle();
+    }
+  } finally {
+    await closePools();
   }
 }
 

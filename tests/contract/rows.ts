@@ -15,7 +15,7 @@ import { TASKS } from "../support/tasks_url.ts";
 const id = (item) => item;
 const byte = (i) => new Uint8Array([i]);
 const joined = (chunks) => new Uint8Array(chunks.flatMap((chunk) => [...chunk]));
-const groups = (items, size) =>
+export const groups = (items, size) =>
   upTo(Math.ceil(items.length / size), (i) => items.slice(i * size, (i + 1) * size));
 const locked = () => {
   const stream = new ReadableStream();
@@ -48,18 +48,24 @@ function visiting(name, result, model, more) {
 const badCounts = (call, ...more) =>
   [-1, 1.5, NaN, "2", undefined, ...more].map((count) => () => call(count));
 
-const pools = [];
+export const nameOf = (row) => row.name + (row.variant ?? "");
 
-/** Past a native stage a cancel is not awaited, so a pool may outlive its check. */
-export function closePools() {
-  return Promise.all(pools.splice(0).map((pool) => pool.close()));
+/** Workers are slow to start, so the checks of one row share a pool. */
+let pool;
+
+/** Waits until the pool has no call or stream left, which past a native stage may be after a check. */
+export function poolIdle() {
+  return pool?.idle();
 }
 
-/** Runs an operator on a pool of its own. */
+export async function closePools() {
+  await pool?.close();
+  pool = undefined;
+}
+
 function onPool(make) {
   return (input) => {
-    const pool = new w.WorkerPool(TASKS, { workers: 2 });
-    pools.push(pool);
+    pool ??= new w.WorkerPool(TASKS, { workers: 2 });
     return w.from(input).pipeThrough(make(pool));
   };
 }
@@ -570,6 +576,8 @@ const PARALLEL_ROWS = [
     model: (items) => items.at(-1),
     ...pooled,
     ahead: 100,
+    // Its tree gains a level whenever the count of items doubles.
+    warmUp: 600,
     bad: [() => w.parReduce([])],
   },
 ];

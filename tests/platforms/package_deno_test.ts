@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { startServer } from "../../examples/cluster/local.ts";
 import { BROWSERS, onPath } from "../../scripts/programs.ts";
+import { STEADY_HEAP } from "../../scripts/v8_flags.ts";
 import { bytes } from "../support/harness.ts";
 import { finished, randomBytes, ROOT, spawn } from "../support/system.ts";
 import { visit } from "./browser.ts";
@@ -72,9 +73,9 @@ function bundleSuite(folder, name, weir, tasks, aliases) {
   });
 }
 
-function checkSuite({ passed, failures }) {
+function checkSuite({ passed, failures }, least = 2000) {
   assert.deepEqual(failures, []);
-  assert(passed > 2000, `${passed} tests`);
+  assert(passed > least, `${passed} tests`);
 }
 
 const page = (script) =>
@@ -123,7 +124,9 @@ Deno.test("the package", async (t) => {
 
     await t.step("passes the suite under Node", async () => {
       await bundleSuite(app, "node_suite.js", "@weir/streams", "./suite_tasks.js", {});
-      checkSuite(JSON.parse(await run(app, "node", "--expose-gc", "node_suite.js")));
+      checkSuite(JSON.parse(await run(app, "node", "node_suite.js")));
+      const memory = await run(app, "node", ...STEADY_HEAP, "node_suite.js", "flat memory");
+      checkSuite(JSON.parse(memory), 20);
     });
 
     await t.step({

@@ -2,6 +2,7 @@
 
 import "../contract/contract_test.ts";
 import "../contract/chains_test.ts";
+import "../contract/memory_test.ts";
 import "../stream/standard_test.ts";
 import "../stream/core_test.ts";
 import "../stream/combine_test.ts";
@@ -24,9 +25,10 @@ const failed = (error) =>
   report.failures.push(`${current}: ${error} ${error?.stack ?? ""}`.slice(0, 600));
 globalThis.addEventListener?.("unhandledrejection", ({ reason }) => failed(`unhandled: ${reason}`));
 
+const only = globalThis.process?.argv[2] ?? "";
 const [start, stop] = [setTimeout, clearTimeout];
 for (const { name, fn, ignore } of declared) {
-  if (ignore) continue;
+  if (ignore || !name.includes(only)) continue;
   current = name;
   let timer;
   const hang = new Promise((_, reject) => timer = start(reject, 60_000, "it hangs"));

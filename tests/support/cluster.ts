@@ -3,9 +3,9 @@ import { jetstream, jetstreamManager } from "npm:@nats-io/jetstream@3.4.0";
 import { startNode, startServer } from "../../examples/cluster/local.ts";
 import { ClusterPool } from "../../parallel/nats/mod.ts";
 import { onPath } from "../../scripts/programs.ts";
+import { CLUSTER_TASKS } from "./system.ts";
 
 export const NO_NATS = !onPath("nats-server");
-export const CLUSTER_TASKS = import.meta.resolve("./cluster_tasks.js");
 
 /** Runs `fn` with a real server, whose nodes are processes of their own. All end with the test. */
 export function clusterTest(name, fn) {
@@ -43,13 +43,4 @@ export function clusterTest(name, fn) {
       },
     });
   });
-}
-
-/** The marks that tasks have left in a file. */
-export function marks(path) {
-  try {
-    return Deno.readTextFileSync(path).split("\n").slice(0, -1);
-  } catch {
-    return [];
-  }
 }

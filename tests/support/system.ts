@@ -50,3 +50,14 @@ export function randomBytes(length) {
   let state = length + 1;
   return new Uint8Array(length).map(() => (state = Math.imul(state, 1664525) + 1013904223) >>> 24);
 }
+
+export const CLUSTER_TASKS = import.meta.resolve("./cluster_tasks.js");
+
+/** The marks that tasks have left in a file. */
+export function marks(path) {
+  try {
+    return Deno.readTextFileSync(path).split("\n").slice(0, -1);
+  } catch {
+    return [];
+  }
+}

@@ -5,9 +5,9 @@ import { startNode, startServer } from "../../examples/cluster/local.ts";
 import { attempt, collect, from, inspect, map, parMap, range } from "../../mod.ts";
 import { ClusterPool } from "../../parallel/nats/mod.ts";
 import { Queue } from "../../parallel/nats/jetstream.ts";
-import { clusterTest, marks, NO_NATS } from "../support/cluster.ts";
+import { clusterTest, NO_NATS } from "../support/cluster.ts";
 import { failure, gate, test, until, upTo, watch } from "../support/harness.ts";
-import { example, finished } from "../support/system.ts";
+import { example, finished, marks } from "../support/system.ts";
 
 /** Runs 10,000 items, and calls `disturb` part of the way through. */
 async function survives(pool, disturb) {

@@ -10,14 +10,12 @@ import {
   parReduce,
   repeat,
   WorkerCrashError,
-  WorkerPool,
 } from "../../mod.ts";
-import { CLUSTER_TASKS, clusterTest, marks } from "../support/cluster.ts";
-import { bytes, failure, outcome, quiet, until, upTo, watch } from "../support/harness.ts";
-import { probe } from "../support/probe.ts";
-import { folderTest } from "../support/system.ts";
+import { marks } from "./system.ts";
+import { bytes, failure, outcome, quiet, until, upTo, watch } from "./harness.ts";
+import { probe } from "./probe.ts";
 
-const CHECKS = {
+export const EXECUTOR_CHECKS = {
   async "values survive the trip"(pool) {
     const cycle = { list: [] };
     cycle.list.push(cycle);
@@ -122,14 +120,3 @@ const CHECKS = {
     assert.match((await failure(pool.task("echo")(1))).message, /closed/);
   },
 };
-
-for (const [name, check] of Object.entries(CHECKS)) {
-  folderTest(`Worker pool: ${name}`, async (folder) => {
-    await using pool = new WorkerPool(CLUSTER_TASKS, { workers: 2 });
-    await check(pool, folder);
-  });
-  clusterTest(`cluster: ${name}`, async (cluster) => {
-    await cluster.node("--workers", "2");
-    await check(cluster.pool(), cluster.folder);
-  });
-}
