@@ -113,3 +113,26 @@ export async function total(items) {
 }
 
 export const head = async (items) => (await items.getReader().read()).value;
+
+export function echoOrThrow(value) {
+  if (typeof value !== "string") return value;
+  const error = new RangeError(value, { cause: "root" });
+  throw Object.assign(error, { name: "QuotaError", code: 429, stack: `QuotaError: ${value}` });
+}
+
+let pretended;
+
+/** Costs `ms` on a clock that only this task moves. `realClock` gives the thread its own back. */
+export function pretend(ms, { worker }) {
+  if (pretended === undefined) {
+    pretended = performance.now();
+    Object.defineProperty(performance, "now", { value: () => pretended, configurable: true });
+  }
+  pretended += ms;
+  return worker;
+}
+
+export function realClock() {
+  pretended = undefined;
+  delete performance.now;
+}
