@@ -13,7 +13,7 @@ const HINTS = ["low", "medium", "high"] as const;
 /** A call that is cheaper than this gains less from a Worker than its trip there costs. */
 const INLINE_MS = 0.01;
 /** One inline call in this many is timed. It is prime, so as not to keep step with a workload. */
-const SAMPLE = 13;
+const SAMPLE = 11;
 
 /** What one kind of item has been seen to cost. */
 class Cost {
@@ -68,11 +68,20 @@ export class Placement<A, B> {
     this.#task = task;
     this.#hint = hint;
     this.#costs = costsOf(bindingOf(attemptedOf(task) ?? task));
-    this.routes = HINTS.map((kind) => {
-      const route = new Route(task);
-      route.batcher.onCost = (ms) => this.#costs[kind].learn(ms);
-      return route;
-    });
+    this.routes = HINTS.map((kind) => this.#newRoute(this.#costs[kind]));
+  }
+
+  #newRoute(cost: Cost): Route<A, B> {
+    const route = new Route(this.#task);
+    route.batcher.onCost = (ms) => cost.learn(ms);
+    return route;
+  }
+
+  /** The calls that were sent before a kind turned out dear must not make it look cheap again. */
+  #forgetSentCalls(cost: Cost): void {
+    const at = HINTS.findIndex((kind) => this.#costs[kind] === cost);
+    this.routes[at].batcher.onCost = undefined;
+    this.routes[at] = this.#newRoute(cost);
   }
 
   /** Loads the task on this thread. If that cannot be done, every call goes to the executor. */
@@ -100,7 +109,9 @@ export class Placement<A, B> {
   }
 
   call(cost: Cost, item: A, context: TaskCall): B | PromiseLike<B> {
-    return cost.call(this.#local!, item, context) as B;
+    const result = cost.call(this.#local!, item, context) as B;
+    if (!cost.inline) this.#forgetSentCalls(cost);
+    return result;
   }
 
   /** Starts a slot's call, and says whether it ran inline. */

@@ -5,6 +5,7 @@ import {
   collect,
   delimited,
   drain,
+  forEach,
   from,
   nth,
   parMap,
@@ -17,6 +18,7 @@ import {
 import { bytes, failure, outcome, quiet, text, until, upTo, watch } from "../support/harness.ts";
 import { poolTest, sharedTest } from "../support/pools.ts";
 import { probe } from "../support/probe.ts";
+import { TASKS } from "../support/tasks_url.ts";
 
 poolTest(
   "a task runs on a Worker, and any cloneable value makes the trip",
@@ -377,14 +379,27 @@ poolTest(
   { workers: 2 },
   async (pool) => {
     const phase = (count, ms) => upTo(count, () => ms);
-    const places = await collect(
-      from([...phase(30_000, 0), ...phase(60, 2), ...phase(30_000, 0)]).pipeThrough(
-        adaptiveMap(pool.task("spin")),
-      ),
-    );
-    const inline = (start, end) =>
-      places.slice(start, end).filter((place) => place === "main").length;
-    assert(inline(0, 30_000) > 0 && inline(30_000, 30_060) < 45 && inline(30_060) > 0);
+    const { realClock } = await import(TASKS);
+    // The workload is cheap until it runs inline, then dear, then cheap until it is inline again.
+    // Each offset meets the timed calls at another place. Half a millisecond is timed twice.
+    for (const [offset, ms] of upTo(22, (i) => [i % 11, i < 11 ? 2 : 0.5])) {
+      const places = [];
+      const inline = (start, end) =>
+        places.slice(start, end).filter((place) => place === "main").length;
+      let dearFrom;
+      const workload = function* () {
+        let given = 0;
+        for (; places.at(-1) !== "main"; given++) yield 0;
+        yield* phase(offset, 0);
+        dearFrom = given + offset;
+        yield* phase(60, ms);
+        while (places.length <= dearFrom + 60 || places.at(-1) !== "main") yield 0;
+      };
+      const placed = from(workload()).pipeThrough(adaptiveMap(pool.task("pretend")));
+      await forEach(placed, (place) => places.push(place)).finally(realClock);
+      const dear = inline(dearFrom, dearFrom + 60);
+      assert(dear > 0 && dear <= 12, `${dear} dear calls ran inline`);
+    }
     const hinted = await collect(
       from(["high", "low"]).pipeThrough(adaptiveMap(pool.task("where"), { hint: (kind) => kind })),
     );
