@@ -2,10 +2,11 @@ import { checkFunction, checkInteger, signalOf } from "../../stream/base/check.t
 import { merge } from "../../stream/combine/merge.ts";
 import { scatter } from "../../stream/combine/scatter.ts";
 import { Call } from "../../stream/core/call.ts";
+import { DONE, Source } from "../../stream/core/source.ts";
 import { opening, toSource } from "../../stream/edges/input.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
-import { passThrough } from "../../stream/parts/pass_through.ts";
+import { HeldError } from "../../stream/parts/held_error.ts";
 import type { AbortOptions, Callback, Input, Operator } from "../../stream/types.ts";
 import { Route } from "./_route.ts";
 
@@ -45,12 +46,34 @@ export function parBatching<A, B>(
   const { concurrency = new Route(task).width } = options;
   checkInteger(action, "concurrency", concurrency, 1);
   return operator((input) => {
+    const watched = new HeldError(input);
     // The input is the operator's to cancel, with the real reason, and not the last branch's.
-    const items = new WeirStream(passThrough(input));
-    const calls = scatter(items, concurrency).map((branch, index) =>
-      new WeirStream(opening(action, new Call(index), (call) => task(branch, call)))
+    const items = new Source<A>(() => (wake) => {
+      const item = watched.poll(wake);
+      return item === DONE ? watched.end() : item;
+    });
+    let inputErrorCameBack = false;
+
+    /** A call that fails with the input must not stop the others, which hold earlier items. */
+    function outputOf(call: Source<B>): Source<B> {
+      const results = new HeldError(call);
+      return new Source<B>(() => (wake) => {
+        const result = results.poll(wake);
+        if (!results.failed) return result;
+        if (!watched.failed) return results.end();
+        inputErrorCameBack = true;
+        return DONE;
+      }, call);
+    }
+
+    const calls = scatter(new WeirStream(items), concurrency).map((branch, index) =>
+      new WeirStream(outputOf(opening(action, new Call(index), (call) => task(branch, call))))
     );
-    const output = toSource(action, merge(calls));
+    const merged = toSource(action, merge(calls));
+    const output = new Source<B>(() => (wake) => {
+      const result = merged.poll(wake);
+      return result === DONE && inputErrorCameBack ? watched.end() : result;
+    }, merged);
     output.own(input);
     return output.abortOn(signal);
   });

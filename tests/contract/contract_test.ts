@@ -2,6 +2,7 @@ import * as weir from "../../mod.ts";
 import assert from "node:assert/strict";
 import { timedTest } from "../support/clock.ts";
 import { aborted, gate, outcome, quiet, test, watch } from "../support/harness.ts";
+import { TASKS } from "../support/tasks_url.ts";
 import { checkArguments, CHECKS, WIRINGS } from "./checks.ts";
 import { closePools, EXEMPT, nameOf, poolIdle, ROWS } from "./rows.ts";
 
@@ -16,7 +17,7 @@ for (const row of ROWS) {
   for (const [wired, wiring] of Object.entries(WIRINGS)) {
     const name = `${nameOf(row)} (${wired})`;
     if (row.source) {
-      checkSource(name, row, wiring);
+      if (!row.needsFiles || TASKS.startsWith("file:")) checkSource(name, row, wiring);
       continue;
     }
     for (const [point, applies, check] of CHECKS) {
@@ -42,20 +43,23 @@ async function checkOnPool(checks) {
 
 function checkSource(name, row, wiring) {
   // A source has nothing before it, so here "foreign" means a native reader.
-  const open = (hook) => {
-    const stream = wiring.after(row.source(hook));
+  const open = (hook, onEnd) => {
+    const source = row.source(hook);
+    const stream = wiring.after(onEnd ? source.pipeThrough(weir.finalize(onEnd)) : source);
     return wiring.slack ? stream : weir.from(stream);
   };
 
   timedTest(`${name}: 1, 2. works only on demand`, async (clock) => {
     let calls = 0;
-    const reader = open((result) => (calls++, result)).getReader();
+    const ended = gate();
+    const reader = open((result) => (calls++, result), row.needsFiles && ended.open).getReader();
     await quiet();
     if (!wiring.lossy) assert.deepEqual([calls, clock.timers], [0, 0]);
     for (const item of row.first) assert.deepEqual((await clock.run(reader.read())).value, item);
     await quiet();
     assert(calls <= row.first.length + (wiring.lossy ? wiring.slack : 0));
     await reader.cancel();
+    if (row.needsFiles) await ended.promise;
     await quiet();
   });
 

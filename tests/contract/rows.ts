@@ -523,6 +523,16 @@ const IO_ROWS = [
     ],
   },
   {
+    name: "follow",
+    needsFiles: true,
+    source: () => w.follow(new URL(TASKS)).pipeThrough(w.fixedChunks(2)),
+    first: [bytes("//"), bytes(" T")],
+    bad: [
+      () => w.follow(5),
+      ...[{ start: -1 }, { pollMs: 0 }].map((more) => () => w.follow("log", more)),
+    ],
+  },
+  {
     name: "fileLines",
     source: () => w.fileLines(new w.Cursor(bytes("a\nb\nc"))).reversed(),
     first: ["c", "b"],
@@ -552,8 +562,7 @@ const PARALLEL_ROWS = [
     ...remote,
     unordered: true,
     ahead: 100,
-    // An error stops every call at once, and a cancel crosses threads before it is complete.
-    skip: ["3. passes", "4. cancels"],
+
     bad: [() => w.parBatching(), () => w.parBatching(id, { concurrency: 0 })],
   },
   {
@@ -702,7 +711,6 @@ export const EXEMPT = {
     "limit",
     "copyBidirectional",
     "duplex",
-    "follow",
     "fromNode",
     "readExact",
     "writeAll",

@@ -18,8 +18,9 @@ import {
   take,
   writeAll,
 } from "../../mod.ts";
-import { bytes, failure, test, text, upTo } from "../support/harness.ts";
+import { bytes, failure, test, text, until, upTo } from "../support/harness.ts";
 import { folderTest, randomBytes, socketPair, spawn } from "../support/system.ts";
+import { withClock } from "../support/clock.ts";
 
 folderTest("the last lines of a large file cost one block", async (folder) => {
   await Deno.writeTextFile(`${folder}/log`, "x".repeat(50_000) + "\n" + upTo(100_000).join("\r\n"));
@@ -122,3 +123,19 @@ test("Node's sockets half-close through fromNode", async () => {
   assert.equal(text(await readToEnd(client)), "cba");
   await new Promise((resolve) => server.close(resolve));
 });
+
+folderTest(
+  "follow fails for a missing file, and a cancel while it waits closes the file",
+  async (folder) => {
+    assert.equal((await failure(collect(follow(`${folder}/log`)))).code, "ENOENT");
+    await Deno.writeTextFile(`${folder}/log`, "a");
+    await withClock(async (clock) => {
+      const reader = follow(`${folder}/log`).getReader();
+      await reader.read();
+      const pending = reader.read();
+      await until(() => clock.timers === 1);
+      await reader.cancel();
+      assert.equal((await pending).done, true);
+    });
+  },
+);
