@@ -2,6 +2,8 @@
 // --quick leaves out all that needs a browser, a server or a package build.
 // --strict makes a missing program a failure.
 
+import { readdirSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import { BROWSERS, onPath } from "./programs.ts";
 import { STD_SKIPPED, stdFlags } from "./std.ts";
 import { STEADY_HEAP } from "./v8_flags.ts";
@@ -50,14 +52,30 @@ async function stdSuite(): Promise<void> {
   else notes.push(`Skipped ${STD}: ${STD_SKIPPED}`);
 }
 
-const ignored = [MEMORY, STD, ...SLOW].join(",");
+/** Runs test files in one runtime. `deno test` would start one for each, and load Weir into it. */
+async function together(name: string, paths: string[], live: boolean): Promise<void> {
+  const entry = await Deno.makeTempFile({ suffix: ".ts" });
+  await Deno.writeTextFile(
+    entry,
+    paths.map((path) => `import "${pathToFileURL(path)}";\n`).join(""),
+  );
+  const args = ["--config=deno.json", "--v8-flags=--expose-gc", entry];
+  await suite(name, args, live).finally(() => Deno.remove(entry));
+}
+
+const files = readdirSync("tests", { recursive: true, encoding: "utf8" })
+  .map((name) => `tests/${name.replaceAll("\\", "/")}`)
+  .filter((path) => path.endsWith("_test.ts"))
+  .filter((path) => ![MEMORY, STD, ...SLOW].some((apart) => path.startsWith(apart)))
+  .sort();
+const onWorkers = files.filter((path) => path.includes("parallel"));
 await Promise.all([
-  suite("behaviour and docs", [
-    "--parallel",
-    "--v8-flags=--expose-gc",
-    `--ignore=${ignored}`,
-    "tests",
-  ]),
+  together(
+    "streams, IO, examples and docs",
+    files.filter((path) => !onWorkers.includes(path)),
+    true,
+  ),
+  together("pools and scopes", onWorkers, false),
   suite("flat memory", [`--v8-flags=${STEADY_HEAP.join(",")}`, MEMORY], false).then(stdSuite),
 ]);
 

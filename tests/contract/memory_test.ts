@@ -11,9 +11,18 @@ const MOST_BYTES = 4;
 /** Items come this many at a time, so that a pool's batches and queues stop growing there. */
 const ROUND = 48;
 /** A queue that grows adds to the heap once, and a longer span spreads that thinner. */
-const SPANS = [5 * ROUND, 20 * ROUND, 80 * ROUND];
+const SPANS = [5 * ROUND, 20 * ROUND, 320 * ROUND];
 
 const options = { ignore: !(globalThis.gc && globalThis.process) };
+
+/** Native stages would add only the platform's own work. These cover both ways in, and both ways out. */
+const WIRED = [WIRINGS.fused, { ...WIRINGS.foreign, after: throughReader }];
+
+function throughReader(stream) {
+  const reader = stream.getReader();
+  const leave = (reason) => reader.cancel(reason).then(() => ({ done: true }));
+  return { [Symbol.asyncIterator]: () => ({ next: () => reader.read(), return: leave }) };
+}
 
 /** Starts a row under one long-lived signal. `feed` resolves when its items have gone through. */
 function start(row, wiring) {
@@ -38,11 +47,11 @@ function start(row, wiring) {
 }
 
 /**
- * The bytes that stay for each item that every one of `rows` is given, in all wirings together.
+ * The bytes that stay for each item that every one of `rows` is given, in both wirings together.
  * They run side by side, as collecting garbage is most of the cost.
  */
 async function growthOf(rows, most) {
-  const runs = rows.flatMap((row) => Object.values(WIRINGS).map((wiring) => start(row, wiring)));
+  const runs = rows.flatMap((row) => WIRED.map((wiring) => start(row, wiring)));
   async function heapAfter(count) {
     for (let fed = 0; fed < count; fed += ROUND) await Promise.all(runs.map((run) => run.feed()));
     await quiet();
@@ -66,7 +75,7 @@ async function growthOf(rows, most) {
 }
 
 async function checkFlatMemory(rows) {
-  const most = MOST_BYTES + (rows[0].keeps ?? 0) * Object.keys(WIRINGS).length;
+  const most = MOST_BYTES + (rows[0].keeps ?? 0) * WIRED.length;
   const perItem = await growthOf(rows, most).finally(closePools);
   assert(perItem < most, `${perItem} bytes stay for each item`);
 }
