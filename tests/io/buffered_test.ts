@@ -150,3 +150,15 @@ timedTest("copyBidirectional times out only when both directions are idle", asyn
   await writeAll(client, bytes("a"));
   assert.deepEqual([(await clock.run(copying)).name, clock.now], ["TimeoutError", 180]);
 });
+
+test("bytes that are put back come before those of the read that was abandoned", async () => {
+  const late = gate();
+  const reader = new BufReader(scriptedReader("ab", late.promise, "ef"));
+  const controller = new AbortController();
+  const abandoned = failure(readExact(reader, 4, { signal: controller.signal }));
+  await quiet();
+  controller.abort();
+  await abandoned;
+  late.open("cd");
+  assert.equal(text(await reader.readExact(6)), "abcdef");
+});

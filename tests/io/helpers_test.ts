@@ -151,3 +151,11 @@ test("fixedChunks gives each block a buffer of its own", async () => {
   assert.deepEqual(blocks.map(text), ["abc", "def", "g"]);
   assert.deepEqual(blocks.map(({ buffer }) => buffer.byteLength), [3, 3, 1]);
 });
+
+test("copyInto never reads into the buffer that a slow write is still using", async () => {
+  const data = new Uint8Array(6 << 20).map((_, i) => i + (i >> 20));
+  const output = new Cursor();
+  await copyInto(new Cursor(data), { write: (part) => quiet().then(() => output.write(part)) });
+  assert.equal(output.bytes.length, data.length);
+  assert(output.bytes.every((byte, i) => byte === data[i]), "the copy differs");
+});

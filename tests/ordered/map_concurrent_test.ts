@@ -277,3 +277,19 @@ test("unordered, an endless inner input does not starve the others", async () =>
   );
   assert(await position(items, (n) => n === 8) < 200);
 });
+
+test("an item whose key comes free starts before later ones that wait for a slot", async () => {
+  const [gates, started] = [new Map(), []];
+  const call = (item) => (started.push(item), gates.set(item, gate()).get(item).promise);
+  const items = ["a1", "a2", "a3", "b1", "c1", "d1", "e1"];
+  const options = { concurrency: 2, key: ([key]) => key, ordered: false };
+  const results = collect(from(items).pipeThrough(mapConcurrent(call, options)));
+  await quiet();
+  // The window has widened past the items of the busy key. Now c1 and d1 come to wait for a slot.
+  for (const item of ["b1", "a1", "a2", "c1", "a3", "d1", "e1"]) {
+    gates.get(item).open();
+    await quiet();
+  }
+  await results;
+  assert.deepEqual(started, ["a1", "b1", "c1", "a2", "a3", "d1", "e1"]);
+});

@@ -140,3 +140,16 @@ test("a foreign abort is a failure even while this scope is being cancelled", as
   ) => (s.spawn(() => quiet().then(() => Promise.reject(foreign))), s.cancel()));
   assert.equal(await failure(result), foreign);
 });
+
+test("a scope closes what it owns in reverse order, one at a time", async () => {
+  const log = [];
+  const resource = (name) => ({
+    async [Symbol.asyncDispose]() {
+      log.push(`closing ${name}`);
+      await quiet();
+      log.push(`closed ${name}`);
+    },
+  });
+  await scope((s) => ["a", "b"].forEach((name) => s.use(resource(name))));
+  assert.deepEqual(log, ["closing b", "closed b", "closing a", "closed a"]);
+});
