@@ -238,13 +238,13 @@ export class BufReader implements AsyncRead, AsyncDisposable {
       const count = await this.#intake.read(room, signal);
       if (count === null) return false;
       this.#received += count;
+      // Bytes that were put back meanwhile have moved the window to another buffer.
       if (room.buffer === window.buffer.buffer) window.end += count;
       else window.append(room.subarray(0, count));
       return true;
     } catch (error) {
       if (!signal.aborted) this.#failure = { error };
-      // The handle may still write into the old buffer.
-      else window.buffer = window.buffer.slice();
+
       return false;
     } finally {
       this.#filling = undefined;
