@@ -5,6 +5,7 @@ import {
   Cursor,
   fixedChunks,
   from,
+  limit,
   LimitExceededError,
   readExact,
   readToEnd,
@@ -158,4 +159,30 @@ test("copyInto never reads into the buffer that a slow write is still using", as
   await copyInto(new Cursor(data), { write: (part) => quiet().then(() => output.write(part)) });
   assert.equal(output.bytes.length, data.length);
   assert(output.bytes.every((byte, i) => byte === data[i]), "the copy differs");
+});
+
+/** Starts a read of `count` bytes, and aborts it once it has to wait. */
+async function abandonRead(reader, count) {
+  const controller = new AbortController();
+  const read = failure(readExact(reader, count, { signal: controller.signal }));
+  await quiet();
+  controller.abort();
+  await read;
+}
+
+test("bytes that an aborted read puts back do not count against a limit", async () => {
+  const late = gate();
+  const limited = limit(scriptedReader("ab", late.promise), 4);
+  await abandonRead(limited, 4);
+  late.open("cdef");
+  assert.equal(text(await readToEnd(limited)), "abcd");
+});
+
+test("two reads that wait for the bytes of an abandoned one do not both get them", async () => {
+  const late = gate();
+  const reader = scriptedReader(late.promise, "cd");
+  await abandonRead(reader, 2);
+  const both = Promise.all([readExact(reader, 2), readExact(reader, 2)]);
+  late.open("ab");
+  assert.deepEqual((await both).map(text), ["ab", "cd"]);
 });

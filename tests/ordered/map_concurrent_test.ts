@@ -293,3 +293,15 @@ test("an item whose key comes free starts before later ones that wait for a slot
   await results;
   assert.deepEqual(started, ["a1", "b1", "c1", "a2", "a3", "d1", "e1"]);
 });
+
+test("an error lists at most 1,000 of the failures that lost to it", async () => {
+  const error = new Error("first");
+  const call = (n, { signal }) =>
+    n === 0
+      ? quiet().then(() => Promise.reject(error))
+      : aborted(signal).catch(() => Promise.reject(new Error(n)));
+  await failure(
+    collect(range(0, 1200).pipeThrough(mapConcurrent(call, { concurrency: Infinity }))),
+  );
+  assert.equal(suppressedErrors(error).length, 1000);
+});

@@ -175,3 +175,36 @@ test("a channel fails after its items, and a cancel rejects its senders", async 
   await readable.cancel("stop");
   assert.deepEqual([await waiting, await failure(send(3))], ["stop", "stop"]);
 });
+
+test("a branch reports the source's error after its clean-up, though another is still open", async () => {
+  const [error, cleanup] = [new Error("map"), gate()];
+  const source = from(probe({ onCancel: () => cleanup.promise }).stream);
+  const [branch] = broadcast(source.pipeThrough(map(() => Promise.reject(error))), 2);
+  const result = watch(collect(branch));
+  await quiet();
+  assert.equal(result.settled, false);
+  cleanup.open();
+  assert.equal((await result.done).error, error);
+});
+
+test("a sender that was served leaves no listener on its signal", async () => {
+  const { readable, send, close } = channel({ capacity: 1 });
+  const { signal } = new AbortController();
+  let listeners = 0;
+  signal.addEventListener = () => listeners++;
+  signal.removeEventListener = () => listeners--;
+  const sending = Promise.all([send(1), send(2, { signal })]).then(close);
+  assert.equal(listeners, 1);
+  await Promise.all([collect(readable), sending]);
+  assert.equal(listeners, 0);
+});
+
+test("a cancelled channel lets go of its items", async () => {
+  const { readable, trySend } = channel();
+  const item = new WeakRef({});
+  trySend(item.deref());
+  await readable.cancel();
+  await quiet();
+  gc();
+  assert.deepEqual([item.deref(), trySend(1)], [undefined, false]);
+}, { ignore: !globalThis.gc });
