@@ -139,8 +139,9 @@ export class WeirStream<T> extends ReadableStream<T> {
     return super.locked;
   }
 
-  override getReader(options: { mode: "byob" }): ReadableStreamBYOBReader;
   override getReader(options?: { mode?: undefined }): ReadableStreamDefaultReader<T>;
+  override getReader(options: { mode: "byob" }): ReadableStreamBYOBReader;
+  override getReader(): ReadableStreamDefaultReader<T>;
   override getReader(options?: ReadableStreamGetReaderOptions): ReadableStreamReader<T>;
   override getReader(options?: ReadableStreamGetReaderOptions): ReadableStreamReader<T> {
     this.#outlet.releaseSpentLock();

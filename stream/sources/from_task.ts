@@ -17,5 +17,5 @@ import type { Context } from "../types.ts";
  */
 export function fromTask<T>(task: (context: Context) => T | PromiseLike<T>): ReadableStream<T> {
   checkFunction("make a stream", "the task", task);
-  return new WeirStream(apply(readArray([0]), (_, context) => task(context)));
+  return new WeirStream<T>(apply(readArray([0]), (_, context) => task(context)));
 }
