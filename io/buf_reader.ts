@@ -1,11 +1,12 @@
 import { race } from "../stream/base/abort.ts";
 import { checkInteger, signalOf } from "../stream/base/check.ts";
 import { Serial } from "../stream/base/serial.ts";
-import { DONE, isStatus, PENDING } from "../stream/core/source.ts";
+import { DONE, isStatus, isWaiting, PENDING } from "../stream/core/poll.ts";
 import { WeirStream } from "../stream/edges/weir_stream.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { type StreamReader, toAsyncRead } from "./bridges/to_async_read.ts";
 import { checkBytes, checkReader, CHUNK_SIZE, limitOf } from "./core/check.ts";
+import { breathe } from "./core/handle_budget.ts";
 import { type Intake, intakeOf, withIntake } from "./core/intake.ts";
 import { readChunks } from "./core/read_chunks.ts";
 import { ByteWindow, type Parser } from "./core/window.ts";
@@ -216,7 +217,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
           signal?.throwIfAborted();
           if (ended && this.#failure) throw this.#failure.error;
           const item = parse(this.#window, ended);
-          if (item !== PENDING) return item === DONE ? null : item;
+          if (!isWaiting(item)) return item === DONE ? null : item;
           this.#filling ??= this.#fill();
           ended = !await race(this.#filling, signal);
         }
@@ -241,6 +242,8 @@ export class BufReader implements AsyncRead, AsyncDisposable {
       // Bytes that were put back meanwhile have moved the window to another buffer.
       if (room.buffer === window.buffer.buffer) window.end += count;
       else window.append(room.subarray(0, count));
+      const pause = breathe(this);
+      if (pause) await pause;
       return true;
     } catch (error) {
       if (!signal.aborted) this.#failure = { error };

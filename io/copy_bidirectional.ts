@@ -1,7 +1,7 @@
 import { race } from "../stream/base/abort.ts";
 import { checkDuration, signalOf } from "../stream/base/check.ts";
 import { noop } from "../stream/base/promises.ts";
-import { after, timeoutError } from "../stream/base/timer.ts";
+import { deadline, timeoutError } from "../stream/base/timer.ts";
 import { zip } from "../stream/combine/zip.ts";
 import type { Source } from "../stream/core/source.ts";
 import { toSource } from "../stream/edges/input.ts";
@@ -55,7 +55,7 @@ export async function copyBidirectional(
   const moved = (): void => {
     stopTimer();
     if (both.open) {
-      stopTimer = after(idleMs, () => both.fail(timeoutError("wait for more bytes", idleMs)));
+      stopTimer = deadline(idleMs, () => both.fail(timeoutError("wait for more bytes", idleMs)));
     }
   };
   const direction = (reader: AsyncRead, writer: AsyncWrite): ReadableStream<number> =>

@@ -1,6 +1,7 @@
 import { checkInteger, signalOf } from "../stream/base/check.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkBytes, checkReader } from "./core/check.ts";
+import { breathe } from "./core/handle_budget.ts";
 import { intakeOf } from "./core/intake.ts";
 import { UnexpectedEofError } from "./errors.ts";
 import type { AsyncRead, Bytes } from "./types.ts";
@@ -42,6 +43,8 @@ export async function readExact<B extends Uint8Array = Bytes>(
       const count = await intake.read(buffer.subarray(filled), signal);
       if (count === null) throw new UnexpectedEofError(action, buffer.length, filled);
       filled += count;
+      const pause = breathe(reader);
+      if (pause) await pause;
     }
   } catch (error) {
     if (signal?.aborted) await intake.unread(buffer.subarray(0, filled));

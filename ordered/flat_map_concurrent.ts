@@ -1,11 +1,12 @@
 import { capacityOf, check, checkFunction } from "../stream/base/check.ts";
 import { Deque } from "../stream/base/deque.ts";
-import { DONE, isStatus, PENDING, Source, type Step } from "../stream/core/source.ts";
+import { DONE, isStatus, PAUSED, type Step } from "../stream/core/poll.ts";
+import { Source } from "../stream/core/source.ts";
 import { opening } from "../stream/edges/input.ts";
 import { operator } from "../stream/edges/operator.ts";
 import { HeldError } from "../stream/parts/held_error.ts";
 import type { Callback, CapacityOptions, Input, Operator } from "../stream/types.ts";
-import { InnerBuffer } from "./_inner_buffer.ts";
+import { InnerBuffer, type InnerBufferOwner } from "./_inner_buffer.ts";
 import { concurrently } from "./engine/engine.ts";
 import { limitsOf } from "./engine/limits.ts";
 import type { Runner } from "./engine/slot.ts";
@@ -43,18 +44,29 @@ export function flatMapConcurrent<A, B>(
     /** In order, every buffer that has started; unordered, a buffer for each item that is queued. */
     const deliveries = new Deque<InnerBuffer<B>>();
     let consumerWaiting = false;
-    const queued = (buffer: InnerBuffer<B>): void => {
-      if (!ordered) deliveries.push(buffer);
-      if (consumerWaiting && deliveries.at(0) === buffer) {
-        consumerWaiting = false;
-        self.wakeSoon();
-      }
+    let pausedBuffers = 0;
+    const wakeConsumer = (): void => {
+      if (consumerWaiting) self.wakeSoon();
+      consumerWaiting = false;
+    };
+    const owner: InnerBufferOwner<B> = {
+      capacity,
+      ordered,
+      queued(buffer) {
+        if (!ordered) deliveries.push(buffer);
+        if (deliveries.at(0) === buffer) wakeConsumer();
+      },
+      countPaused(change) {
+        pausedBuffers += change;
+        wakeConsumer();
+      },
+      run: (task) => self.run(task),
     };
     const runner: Runner<A, InnerBuffer<B>> = {
       flattens: true,
       start(slot) {
         const source = opening(action, slot, () => fn(slot.item, slot));
-        const buffer = new InnerBuffer(slot, source, { capacity, ordered, queued });
+        const buffer = new InnerBuffer(slot, source, owner);
         slot.handle = buffer;
         if (ordered) deliveries.push(buffer);
         buffer.fill();
@@ -80,7 +92,7 @@ export function flatMapConcurrent<A, B>(
         else if (buffer === DONE) return buffers.end();
         else {
           consumerWaiting = true;
-          return PENDING;
+          return pausedBuffers > 0 ? PAUSED : buffer;
         }
       }
       const buffer = ordered ? deliveries.at(0) : deliveries.shift();

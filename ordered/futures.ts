@@ -4,7 +4,8 @@ import { isThenable, Notifier } from "../stream/base/promises.ts";
 import { throwAll } from "../stream/base/suppressed.ts";
 import { WaitList } from "../stream/base/wait_list.ts";
 import { Call } from "../stream/core/call.ts";
-import { DONE, PENDING, type Poll, Source, type Step } from "../stream/core/source.ts";
+import { DONE, isStatus, PENDING, type Poll, type Step } from "../stream/core/poll.ts";
+import { Source } from "../stream/core/source.ts";
 import { SourceIterator } from "../stream/edges/iterator.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { callbackRunner, REJECTED, RESOLVED, Slot, type SlotOwner } from "./engine/slot.ts";
@@ -84,7 +85,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     while (true) {
       const value = this.#poll();
       if (value === DONE) return { done: true, value: undefined };
-      if (value !== PENDING) return { value, done: false };
+      if (!isStatus(value)) return { value, done: false };
       await this.#changed.wait();
     }
   }
@@ -102,15 +103,16 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
 
   #iterate(): AsyncIterableIterator<T> {
     let emptied = false;
-    const step: Step<T> = (wake) => {
+    const step: Step<T> = () => {
       const value = this.#poll();
       emptied = value === DONE;
-      if (value === PENDING) this.#changed.wait().then(wake);
+      if (value === PENDING) this.#changed.wait().then(source.wake);
       return value;
     };
     const cancel = (reason: unknown): unknown =>
       emptied || this.#drop((slot) => this.#isTask(slot), reason);
-    return new SourceIterator(new Source(() => step, { cancel }));
+    const source = new Source(() => step, { cancel });
+    return new SourceIterator(source);
   }
 
   #isTask(slot: Slot<unknown, T>): boolean {

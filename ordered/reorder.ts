@@ -1,5 +1,5 @@
 import { checkFunction, checkInteger, checkLimit, checkOptions } from "../stream/base/check.ts";
-import { DONE, isStatus } from "../stream/core/source.ts";
+import { DONE, isStatus } from "../stream/core/poll.ts";
 import { stage } from "../stream/edges/operator.ts";
 import type { Operator } from "../stream/types.ts";
 

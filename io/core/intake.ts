@@ -2,8 +2,8 @@ import { race } from "../../stream/base/abort.ts";
 import { check } from "../../stream/base/check.ts";
 import { Deque } from "../../stream/base/deque.ts";
 import { noop } from "../../stream/base/promises.ts";
-import { breathe } from "../../stream/core/budget.ts";
 import type { AsyncRead, AsyncSeek } from "../types.ts";
+import { breathe } from "./handle_budget.ts";
 
 type Kept = Uint8Array | Promise<Uint8Array | null>;
 
@@ -59,8 +59,6 @@ class HandleIntake implements Intake {
   async read(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
     if (buffer.length === 0) return 0;
     while (true) {
-      const pause = breathe();
-      if (pause) await pause;
       if (signal && this.#seekable === undefined) await this.#probe();
       signal?.throwIfAborted();
       const count = await (this.#kept.length > 0
@@ -75,6 +73,7 @@ class HandleIntake implements Intake {
       if (count > 0) {
         return count;
       }
+      await breathe(this.#reader);
     }
   }
 

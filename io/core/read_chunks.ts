@@ -1,7 +1,8 @@
 import { check } from "../../stream/base/check.ts";
 import { apply } from "../../stream/core/apply.ts";
 import { Call } from "../../stream/core/call.ts";
-import { DONE, PENDING, Source } from "../../stream/core/source.ts";
+import { DONE, PENDING } from "../../stream/core/poll.ts";
+import { Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
 import { toSource } from "../../stream/edges/input.ts";
 import type { AsyncRead, Bytes, ByteSource } from "../types.ts";

@@ -1,5 +1,5 @@
 import { markShared } from "../../stream/base/shared_buffers.ts";
-import type { Poll } from "../../stream/core/source.ts";
+import type { Poll } from "../../stream/core/poll.ts";
 import type { Bytes } from "../types.ts";
 import { CHUNK_SIZE } from "./check.ts";
 

@@ -1,9 +1,9 @@
 import { race } from "../../stream/base/abort.ts";
 import { check } from "../../stream/base/check.ts";
-import { breathe } from "../../stream/core/budget.ts";
 import { toAsyncWrite } from "../bridges/to_async_write.ts";
 import type { AsyncWrite, ByteSink } from "../types.ts";
 import { checkWriter } from "./check.ts";
+import { breathe } from "./handle_budget.ts";
 
 /** Marks a write half from `split`. Ending a stream over one is a half-close. */
 export const IS_HALF: unique symbol = /* @__PURE__ */ Symbol();
@@ -16,8 +16,6 @@ export async function writeFully(
   onProgress?: (count: number) => void,
 ): Promise<void> {
   for (let offset = 0; offset < data.length;) {
-    const pause = breathe();
-    if (pause) await pause;
     signal?.throwIfAborted();
     const rest = offset === 0 ? data : data.subarray(offset);
     const count = await race(Promise.resolve(writer.write(rest)), signal);
@@ -26,6 +24,8 @@ export async function writeFully(
     }
     offset += count;
     onProgress?.(count);
+    const pause = breathe(writer);
+    if (pause) await pause;
   }
 }
 
@@ -44,5 +44,7 @@ export async function withWriter<T>(
     return await use(writer);
   } finally {
     writer.release();
+    // Each call has a writer of its own, so a loop of them is timed by the stream.
+    await breathe(sink);
   }
 }

@@ -1,5 +1,5 @@
 import { check } from "../../stream/base/check.ts";
-import { DONE, PENDING } from "../../stream/core/source.ts";
+import { DONE, PENDING } from "../../stream/core/poll.ts";
 import type { Parser } from "../core/window.ts";
 import { LimitExceededError } from "../errors.ts";
 import type { Bytes } from "../types.ts";

@@ -1,5 +1,5 @@
 import { checkBoolean, checkNumber } from "../../stream/base/check.ts";
-import { DONE, PENDING } from "../../stream/core/source.ts";
+import { DONE, PENDING } from "../../stream/core/poll.ts";
 import { checkBytes, limitOf } from "../core/check.ts";
 import type { Parser } from "../core/window.ts";
 import { LimitExceededError, UnexpectedEofError } from "../errors.ts";

@@ -1,4 +1,5 @@
-import { DONE, isStatus, PENDING, type Poll, Source } from "../../stream/core/source.ts";
+import { DONE, isStatus, isWaiting, PENDING, type Poll } from "../../stream/core/poll.ts";
+import { Source } from "../../stream/core/source.ts";
 import { ByteWindow, type Parser } from "../core/window.ts";
 import { LimitExceededError } from "../errors.ts";
 import { CR, LF, sniff } from "./_text.ts";
@@ -35,7 +36,7 @@ export function normalized(input: Source<Uint8Array>, format: LineFormat): Sourc
   return new Source<Uint8Array>(() => (wake) => {
     while (!ended) {
       const chunk = input.poll(wake);
-      if (chunk === PENDING) return PENDING;
+      if (isWaiting(chunk)) return chunk;
       if (convert) {
         ended = chunk === DONE;
         return chunk === DONE ? convert() : convert(chunk);

@@ -1,4 +1,5 @@
-import { DONE, isStatus, PENDING, Source } from "../../stream/core/source.ts";
+import { DONE, isStatus, isWaiting } from "../../stream/core/poll.ts";
+import { Source } from "../../stream/core/source.ts";
 import { operator, type Transform } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
 import { checkedChunks } from "../core/read_chunks.ts";
@@ -19,7 +20,7 @@ export function parsing<T>(
         const item = parse(window, ended);
         if (!isStatus(item) || item === DONE) return item;
         const chunk = input.poll(wake);
-        if (chunk === PENDING) return PENDING;
+        if (isWaiting(chunk)) return chunk;
         if (chunk === DONE) ended = true;
         else window.append(chunk);
       }

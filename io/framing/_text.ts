@@ -1,4 +1,4 @@
-import { PENDING } from "../../stream/core/source.ts";
+import { PENDING } from "../../stream/core/poll.ts";
 import { LimitExceededError } from "../errors.ts";
 
 export const LF = 10;

@@ -1,5 +1,5 @@
 import { checkInteger } from "../../stream/base/check.ts";
-import { DONE, PENDING } from "../../stream/core/source.ts";
+import { DONE, isWaiting } from "../../stream/core/poll.ts";
 import { stage } from "../../stream/edges/operator.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import type { Operator } from "../../stream/types.ts";
@@ -28,7 +28,7 @@ export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
     return (wake) => {
       while (queue.length < size) {
         const chunk = input.poll(wake);
-        if (chunk === PENDING) return PENDING;
+        if (isWaiting(chunk)) return chunk;
         if (chunk === DONE) return queue.length > 0 ? queue.take(size) : input.end();
         queue.push(chunk);
       }

@@ -1,9 +1,10 @@
 import { Deque } from "../../stream/base/deque.ts";
 import { type Deferred, deferred } from "../../stream/base/promises.ts";
 import { suppress, throwAll } from "../../stream/base/suppressed.ts";
-import { after, timeoutError } from "../../stream/base/timer.ts";
+import { deadline, timeoutError } from "../../stream/base/timer.ts";
 import { Call, isAbortOf } from "../../stream/core/call.ts";
-import { isStatus, PENDING, type Poll, type Resource, Source } from "../../stream/core/source.ts";
+import { isStatus, PAUSED, PENDING, type Poll, type Status } from "../../stream/core/poll.ts";
+import { type Resource, Source } from "../../stream/core/source.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import { isWatermark } from "../../stream/watermark.ts";
 import { Admission } from "./admission.ts";
@@ -43,8 +44,11 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
 
   #consumerWaiting = false;
   #pumping = false;
-  /** Whether the input has said "pending" and not yet woken us. */
-  #inputPending = false;
+  /** What the input has said, if it had no item and has not yet woken us. */
+  #inputStatus: Status | undefined;
+  /** Whether the consumer was told `PAUSED`, and so must be woken even if no result comes. */
+  #toldPaused = false;
+  #advancePosted = false;
 
   /** No call from this index on may start, and those that run have been aborted. */
   #cutoff = Infinity;
@@ -64,7 +68,11 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
       this.#consumerWaiting = true;
       if (this.#runner.limits) Object.assign(this.#limits, this.#runner.limits());
       this.#pump();
-      if (!this.#ready()) return this.#exhausted() ? this.#input.end() : PENDING;
+      if (!this.#ready()) {
+        if (this.#exhausted()) return this.#input.end();
+        this.#toldPaused = this.#inputStatus === PAUSED;
+        return this.#toldPaused ? PAUSED : PENDING;
+      }
     }
     this.#consumerWaiting = false;
     const slot = this.#output.shift();
@@ -98,14 +106,14 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   }
 
   #pull(free: boolean): boolean {
-    if (this.#inputPending || this.#input.ended || this.#failure) return false;
+    if (this.#inputStatus !== undefined || this.#failure) return false;
     const { concurrency, lookahead, ordered } = this.#limits;
     if (this.#held >= lookahead || this.#admission.full) return false;
     const full = this.#held > concurrency + this.#widened;
     if (full && (!free || !this.#consumerWaiting || this.#ready())) return false;
     const item = this.#input.poll(this.#inputReady);
     if (isStatus(item)) {
-      this.#inputPending = true;
+      this.#inputStatus = item;
       return false;
     }
     if (full) this.#widened++;
@@ -134,7 +142,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   started(slot: Slot<A, B>): void {
     const { action, timeout } = this.#limits;
     if (timeout === undefined) return;
-    slot.stopTimer ??= after(timeout, () => {
+    slot.stopTimer ??= deadline(timeout, () => {
       if (Call.abortOf(slot)) return;
       const error = timeoutError(action, timeout);
       Call.abort(slot, error, true);
@@ -143,20 +151,36 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   }
 
   #inputReady = (): void => {
-    this.#inputPending = false;
-    this.#advance();
+    this.#inputStatus = undefined;
+    this.#changed();
   };
 
-  #advance(): void {
-    if (this.#pumping) return;
+  /** A call may settle in any context, such as that of another user of the same pool. */
+  #changed(): void {
+    if (this.#pumping || this.#advancePosted) return;
+    if (this.#self.consumer!.onStack) {
+      if (this.#advance()) this.#self.wakeSoon();
+      return;
+    }
+    this.#advancePosted = true;
+    this.#self.post(this.#advanceAndWake);
+  }
+
+  #advanceAndWake = (): void => {
+    this.#advancePosted = false;
+    if (this.#advance()) this.#self.wake();
+  };
+
+  /** Pumps if there is a point in that, and says whether the consumer must be woken. */
+  #advance(): boolean {
     if (
       this.#consumerWaiting || this.#admission.ready.length > 0 ||
       this.#held <= this.#limits.concurrency + this.#widened
     ) this.#pump();
-    if (this.#consumerWaiting && (this.#ready() || this.#exhausted())) {
-      this.#consumerWaiting = false;
-      this.#self.wakeSoon();
-    }
+    if (!this.#consumerWaiting) return false;
+    const resumed = this.#toldPaused && this.#inputStatus !== PAUSED;
+    this.#consumerWaiting = !(resumed || this.#ready() || this.#exhausted());
+    return !this.#consumerWaiting;
   }
 
   settled(slot: Slot<A, B>, failed: boolean, result: unknown): void {
@@ -176,7 +200,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
       if (failed && !isAbortOf(abort.reason, result)) suppress(abort.reason, result);
       this.#record(slot, true, abort.reason);
     } else this.#record(slot, failed, result);
-    this.#advance();
+    this.#changed();
   }
 
   #record(slot: Slot<A, B>, failed: boolean, result: unknown): void {
@@ -199,7 +223,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
       else suppress(this.#failure!.error, result);
     }
     if (this.#inFlight === 0) this.#stopped?.idle.resolve();
-    this.#advance();
+    this.#changed();
   }
 
   #cut(cutoff: number, reason: unknown): void {

@@ -1,14 +1,9 @@
 import { Deque } from "../../stream/base/deque.ts";
 import { Heap } from "../../stream/base/heap.ts";
-import {
-  DONE,
-  isStatus,
-  PENDING,
-  type Poll,
-  type Source,
-  type Wake,
-} from "../../stream/core/source.ts";
-import { Alarm } from "../../stream/parts/alarm.ts";
+import { DONE, isStatus, PAUSED, PENDING, type Poll, type Wake } from "../../stream/core/poll.ts";
+import type { Source } from "../../stream/core/source.ts";
+import { Deadline } from "../../stream/parts/deadline.ts";
+import { Patience } from "../../stream/parts/patience.ts";
 import { isWatermark, type Watermark } from "../../stream/watermark.ts";
 import { OrderedInput } from "./_ordered_input.ts";
 
@@ -46,6 +41,7 @@ interface MergeInput<T, K> {
   /** An input is in the heap, or else nothing is known of its next key and it blocks, unless idle. */
   state: "heap" | "blocking" | "idle" | "done";
   due: boolean;
+  patience: Patience;
   kind: number;
   key: K;
   item: T | undefined;
@@ -59,7 +55,7 @@ export class Merger<T, K> {
   #inputs: MergeInput<T, K>[];
   #asked: MergeInput<T, K>[];
   #due = new Deque<MergeInput<T, K>>();
-  #alarm: Alarm;
+  #idle: Deadline | undefined;
   #blocking: number;
   #live: number;
   #last: { key: K } | undefined;
@@ -70,7 +66,7 @@ export class Merger<T, K> {
     rules: MergeRules<T, K>,
   ) {
     this.#rules = rules;
-    this.#alarm = new Alarm(self);
+    if (rules.idleMs !== undefined) this.#idle = new Deadline(self, rules.idleMs);
     this.#heap = new Heap((a, b) =>
       (rules.compare(a.key, b.key) || (a.kind >> 1) - (b.kind >> 1) || a.position - b.position) < 0
     );
@@ -88,6 +84,7 @@ export class Merger<T, K> {
         },
         state: "blocking",
         due: false,
+        patience: new Patience(),
         kind: ITEM,
         key: undefined as K,
         item: undefined,
@@ -104,12 +101,15 @@ export class Merger<T, K> {
       while (this.#due.length > 0) {
         const late = this.#read(this.#due.shift());
         if (!isStatus(late)) return late;
+        if (late !== PAUSED) continue;
+        this.#idle?.waited(PAUSED);
+        return PAUSED;
       }
       if (this.#blocking > 0 && !this.#giveUp()) {
         for (const { ordered } of this.#asked) ordered!.ask(this.#heap.top?.key);
         return PENDING;
       }
-      this.#alarm.cancel();
+      this.#idle?.cancel();
       const input = this.#heap.top;
       if (!input) return this.#live > 0 ? PENDING : DONE;
       const { kind, key, item } = input;
@@ -145,13 +145,19 @@ export class Merger<T, K> {
     if (state === "heap") this.#heap.push(input);
   }
 
-  /** Reads an input's next entry. Gives an item only if that is late and must pass at once. */
+  /** Reads an input's next entry. Gives `PAUSED`, or an item that is late and must pass at once. */
   #read(input: MergeInput<T, K>): Poll<T> {
     input.due = false;
     if (input.state === "heap" || input.state === "done") return PENDING;
     input.ordered?.ask(this.#heap.top?.key);
-    const item = input.source.poll(input.wake);
+    const item = input.patience.judge(input.source.poll(input.wake));
     if (isStatus(item)) {
+      if (item === PAUSED) {
+        // It is read first again: whether it has an item decides what comes next.
+        if (!input.due) this.#due.unshift(input);
+        input.due = true;
+        return PAUSED;
+      }
       if (item === DONE) {
         this.#live--;
         this.#move(input, "done");
@@ -188,10 +194,7 @@ export class Merger<T, K> {
 
   /** Stops waiting for the inputs that block, once they have held another up for `idleMs`. */
   #giveUp(): boolean {
-    const { idleMs } = this.#rules;
-    if (idleMs === undefined || !this.#heap.top) return false;
-    if (!this.#alarm.armed) this.#alarm.set(idleMs);
-    if (!this.#alarm.rang) return false;
+    if (!this.#heap.top || !this.#idle?.waited(PENDING)) return false;
     for (const input of this.#inputs) if (input.state === "blocking") this.#move(input, "idle");
     return true;
   }

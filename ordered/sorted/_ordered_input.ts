@@ -1,7 +1,8 @@
 import { check } from "../../stream/base/check.ts";
 import { promised } from "../../stream/base/promises.ts";
 import { Call, isAbortOf } from "../../stream/core/call.ts";
-import { DONE, PENDING, Source } from "../../stream/core/source.ts";
+import { DONE, PENDING } from "../../stream/core/poll.ts";
+import { Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
 import type { Watermark } from "../../stream/watermark.ts";
 import type { Ordered } from "../types.ts";

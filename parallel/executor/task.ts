@@ -2,7 +2,8 @@ import { onAbort } from "../../stream/base/abort.ts";
 import { check, checkDuration, signalOf } from "../../stream/base/check.ts";
 import { noop } from "../../stream/base/promises.ts";
 import { suppress } from "../../stream/base/suppressed.ts";
-import { after, timeoutError } from "../../stream/base/timer.ts";
+import { deadline, timeoutError } from "../../stream/base/timer.ts";
+import { Consumer } from "../../stream/core/consumer.ts";
 import { toSource } from "../../stream/edges/input.ts";
 import { run, visiting } from "../../stream/edges/sink.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
@@ -54,7 +55,9 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
       });
       const abort = (reason: unknown): void => executor.abort(job, reason);
       const unwatch = signal ? onAbort(signal, abort) : noop;
-      const stopTimer = timeout ? after(timeout, () => abort(timeoutError(action, timeout))) : noop;
+      const stopTimer = timeout
+        ? deadline(timeout, () => abort(timeoutError(action, timeout)))
+        : noop;
       const stop = (): void => {
         unwatch();
         stopTimer();
@@ -70,8 +73,10 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
     timeout = Infinity,
   ): Promise<unknown> {
     const input = toSource(action, argument);
+    // It is read when the Worker asks, in whatever context its message arrives.
+    input.attach(Consumer.here());
     const answer = toSource(action, (stop) => submit(input, stop) as Promise<ReadableStream>);
-    const stopTimer = after(timeout, () => answer.fail(timeoutError(action, timeout)));
+    const stopTimer = deadline(timeout, () => answer.fail(timeoutError(action, timeout)));
     let result: unknown;
     try {
       await run(visiting(answer, (item) => result = item), signal);

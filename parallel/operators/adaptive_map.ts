@@ -1,6 +1,7 @@
 import { checkFunction, signalOf } from "../../stream/base/check.ts";
 import { isThenable } from "../../stream/base/promises.ts";
-import { isStatus, PENDING, type Poll, Source, type Step } from "../../stream/core/source.ts";
+import { isStatus, PENDING, type Poll, type Step } from "../../stream/core/poll.ts";
+import { Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import type { AbortOptions, Callback, Operator } from "../../stream/types.ts";
@@ -62,7 +63,7 @@ export function adaptiveMap<A, B>(
     let held: Poll<A> = PENDING;
     // With nothing outstanding the engine is passed by, so it may read only what is held for it.
     const feed = new Source<A>(() => (wake) => {
-      const item = held !== PENDING
+      const item = !isStatus(held)
         ? held
         : outstanding > 0 && streak < STREAK
         ? input.poll(wake)

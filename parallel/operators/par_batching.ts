@@ -2,7 +2,8 @@ import { checkFunction, checkInteger, signalOf } from "../../stream/base/check.t
 import { merge } from "../../stream/combine/merge.ts";
 import { scatter } from "../../stream/combine/scatter.ts";
 import { Call } from "../../stream/core/call.ts";
-import { DONE, Source } from "../../stream/core/source.ts";
+import { DONE } from "../../stream/core/poll.ts";
+import { Source } from "../../stream/core/source.ts";
 import { opening, toSource } from "../../stream/edges/input.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";

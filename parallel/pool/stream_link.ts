@@ -1,6 +1,8 @@
 import { Deque } from "../../stream/base/deque.ts";
 import { type Deferred, deferred, noop, soon } from "../../stream/base/promises.ts";
-import { DONE, isStatus, PENDING, Source, type Step } from "../../stream/core/source.ts";
+import { Consumer } from "../../stream/core/consumer.ts";
+import { DONE, isStatus, PENDING, type Step } from "../../stream/core/poll.ts";
+import { Source } from "../../stream/core/source.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import { type Packed, packError, unpackError } from "../executor/error_codec.ts";
 import { cannotSend, outgoing } from "../executor/transfer.ts";
@@ -83,6 +85,7 @@ export class StreamLink {
       }
       return PENDING;
     }, input);
+    source.attach(input.consumer ?? Consumer.here());
     const finish = (): void => {
       const end = (error?: Packed): void => {
         const wasOpen = this.#outgoing.delete(id);
@@ -148,7 +151,7 @@ export class StreamLink {
     if (message.type === "cancel") outgoing?.source.cancel(unpackError(message.reason));
     else if (message.type === "pull" && outgoing) {
       outgoing.credit += message.credit;
-      outgoing.pump();
+      outgoing.source.run(outgoing.pump);
     } else if (message.type === "item" && incoming) {
       const item = message.nested
         ? new WeirStream(this.accept(message.value as number))

@@ -1,5 +1,5 @@
 import { coalesce, noop, promised } from "../../stream/base/promises.ts";
-import { after } from "../../stream/base/timer.ts";
+import { deadline } from "../../stream/base/timer.ts";
 import { Source } from "../../stream/core/source.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { Backlog } from "../executor/backlog.ts";
@@ -111,7 +111,7 @@ export class Thread {
     if (positions.length === 0) return;
     const reason = packError(this.#jobs[positions[0]].aborted!.reason);
     this.#connection.send({ type: "abort", positions, reason });
-    this.#endGrace ??= after(this.#owner.grace, () => this.#replace());
+    this.#endGrace ??= deadline(this.#owner.grace, () => this.#replace());
   });
 
   /** Gives a cancelled stream the same grace as an aborted call. */
@@ -122,7 +122,7 @@ export class Thread {
       if (this.state === "busy") this.#streamsChanged();
       else this.#replace();
     };
-    if (this.link.cancelling) this.#endStreamGrace ??= after(this.#owner.grace, expired);
+    if (this.link.cancelling) this.#endStreamGrace ??= deadline(this.#owner.grace, expired);
     else {
       this.#endStreamGrace?.();
       this.#endStreamGrace = undefined;

@@ -1,3 +1,5 @@
+import { nextTurn, timersAreFake } from "./turn.ts";
+
 const MAX_DELAY = 2 ** 31 - 1;
 
 /** Calls `action` after `ms` on the monotonic clock, and returns the way to call that off. */
@@ -15,6 +17,31 @@ export function after(ms: number, action: () => void): () => void {
   };
   if (ms !== Infinity) wait(ms);
   return () => clearTimeout(timer);
+}
+
+/** A timer that is later than this shows that the event loop was blocked. */
+const STALL_MS = 5;
+
+/**
+ * Like `after`, for giving up on an answer. An event loop that was blocked runs its timers before it
+ * delivers the IO and the messages that came meanwhile, so this lets those in first.
+ */
+export function deadline(ms: number, action: () => void): () => void {
+  const due = performance.now() + ms;
+  let calledOff = false;
+  const act = (): void => {
+    if (!calledOff) action();
+  };
+  const afterTwoTurns = (): void => nextTurn(() => nextTurn(act));
+  let stopTimer = after(ms, () => {
+    if (timersAreFake()) action();
+    else if (performance.now() - due > STALL_MS) stopTimer = after(STALL_MS, afterTwoTurns);
+    else afterTwoTurns();
+  });
+  return () => {
+    calledOff = true;
+    stopTimer();
+  };
 }
 
 export function sleep(ms: number): Promise<void> {

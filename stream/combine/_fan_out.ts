@@ -1,15 +1,8 @@
 import { Deque } from "../base/deque.ts";
-import { coalesce } from "../base/promises.ts";
 import { apply } from "../core/apply.ts";
-import {
-  DONE,
-  isStatus,
-  PENDING,
-  type Poll,
-  Source,
-  type Step,
-  type Wake,
-} from "../core/source.ts";
+import { Consumer } from "../core/consumer.ts";
+import { DONE, isStatus, PAUSED, PENDING, type Step, type Waiting } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { HeldError } from "../parts/held_error.ts";
 import type { Callback } from "../types.ts";
@@ -17,115 +10,164 @@ import type { Callback } from "../types.ts";
 /** One reader of a fan-out, and the items that wait for it. */
 export class Branch<T> {
   readonly queue = new Deque<T>();
+  source!: Source<T>;
   stream!: ReadableStream<T>;
   /** False once it has ended, after which it takes no items and holds nobody up. */
   open = true;
-  waiting: Wake | undefined;
+  /** Whether it has asked for an item, and has none. */
+  hungry = false;
+  /** Whether it was told `PAUSED`, and so must be woken even if no item comes. */
+  toldPaused = false;
 }
 
 /** How a fan-out shares out its items. */
 export interface Distributor<A, B> {
-  /** Whether there is a point in pulling an item. */
-  ready?(branches: readonly Branch<B>[]): boolean;
-  /** Queues `item`, which `requester` pulled. If it returns false, it is given the item again later. */
-  distribute(item: A, branches: readonly Branch<B>[], requester: Branch<B>): boolean;
+  /** A full branch that leaves no point in pulling an item. */
+  blocker?(branches: ReadonlySet<Branch<B>>): Branch<B> | undefined;
+  /** Hands `item` out through `give`. If it returns a full branch, it gets the item again later. */
+  distribute(item: A, fanOut: FanOut<A, B>): Branch<B> | undefined;
+  /** Is told that a branch has become hungry. */
+  asked?(branch: Branch<B>): void;
+  /** Takes back an item from a branch that has left, for another. */
+  reclaim?(item: B): A;
 }
 
 /**
- * Feeds many streams from one source, which it pulls only for a branch that has nothing queued.
- * The source is cancelled when the last branch leaves.
+ * Feeds many streams from one source, which it pulls only while a branch is hungry, and cancels when
+ * the last branch leaves. An item wakes only the branches that get it.
+ *
+ * It is the source's consumer, in the context of the call that made it. So a branch never polls the
+ * source: it asks, and is `PAUSED` until the fan-out has tried.
  */
 export class FanOut<A, B> {
+  readonly branches = new Set<Branch<B>>();
+  #consumer = Consumer.here();
   #source: Source<A>;
   #input: HeldError<A>;
   #distributor: Distributor<A, B>;
-  #branches: Branch<B>[] = [];
-  #waiting = new Deque<Branch<B>>();
-  /** How many of those are about to be woken anyway. */
-  #waking = 0;
-  #held: Poll<A> = PENDING;
-  /** Whether the input has said "pending" and not yet woken us. */
-  #inputPending = false;
-  #wakeAllSoon = coalesce(() => this.#wakeAll());
+  /** Items that were pulled and have no branch yet. */
+  #held = new Deque<A>();
+  #hungry = 0;
+  #toldPaused: Branch<B>[] = [];
+  /** Why the last pump could not feed every branch. Whatever ends that starts another pump. */
+  #stall: Waiting | undefined;
+  #blocker: Branch<B> | undefined;
+  #pumpPosted = false;
   #abandoned = false;
 
   constructor(source: Source<A>, distributor: Distributor<A, B>) {
     this.#source = source;
     this.#input = new HeldError(source);
     this.#distributor = distributor;
+    source.attach(this.#consumer);
   }
 
   add(): Branch<B> {
     const branch = new Branch<B>();
     let drained = false;
-    const step: Step<B> = (wake) => {
-      while (branch.queue.length === 0) {
-        if (this.#pull(branch)) continue;
-        if (this.#input.ended || this.#abandoned) {
-          drained = true;
-          return this.#input.end();
-        }
-        if (!branch.waiting) this.#waiting.push(branch);
-        branch.waiting = wake;
-        return PENDING;
+    const step: Step<B> = () => {
+      if (branch.queue.length > 0) {
+        if (branch === this.#blocker) this.#pumpSoon();
+        return branch.queue.shift();
       }
-      this.#changed();
-      return branch.queue.shift();
+      drained = this.#exhausted;
+      return drained ? this.#input.end() : this.#ask(branch);
     };
     const leave = (reason: unknown): unknown => {
-      branch.open = false;
-      branch.queue.take();
-      this.#branches = this.#branches.filter(({ open }) => open);
-      this.#changed();
-      this.#abandoned ||= this.#branches.length === 0;
+      this.#remove(branch);
       // A branch that reports the source's error does so after the source's clean-up.
       return (this.#abandoned || drained) && this.#source.cancel(reason);
     };
-    this.#branches.push(branch);
-    branch.stream = new WeirStream(new Source(() => step, { cancel: leave }));
+    this.branches.add(branch);
+    branch.source = new Source(() => step, { cancel: leave });
+    branch.stream = new WeirStream(branch.source);
     return branch;
   }
 
-  /** Distributes one more item if it can. */
-  #pull(requester: Branch<B>): boolean {
-    let item = this.#held;
-    if (isStatus(item)) {
-      if (
-        this.#inputPending || this.#abandoned || this.#distributor.ready?.(this.#branches) === false
-      ) {
-        return false;
-      }
-      item = this.#input.poll(this.#inputReady);
-      if (isStatus(item)) {
-        this.#inputPending = true;
-        if (item === DONE) this.#changed();
-        return false;
-      }
+  give(branch: Branch<B>, item: B): void {
+    branch.queue.push(item);
+    if (!branch.hungry) return;
+    branch.hungry = false;
+    this.#hungry--;
+    branch.source.wakeSoon();
+  }
+
+  get #exhausted(): boolean {
+    return this.#abandoned || (this.#input.ended && this.#held.length === 0);
+  }
+
+  #ask(branch: Branch<B>): Waiting {
+    if (!branch.hungry) {
+      branch.hungry = true;
+      this.#hungry++;
+      this.#distributor.asked?.(branch);
     }
-    const placed = this.#distributor.distribute(item, this.#branches, requester);
-    this.#held = placed ? PENDING : item;
-    if (placed) this.#changed();
-    return placed;
+    if (this.#stall === PENDING) return PENDING;
+    if (this.#stall === undefined) this.#pumpSoon();
+    if (!branch.toldPaused) this.#toldPaused.push(branch);
+    branch.toldPaused = true;
+    return PAUSED;
   }
 
-  #changed(): void {
-    if (this.#waiting.length !== this.#waking) this.#wakeAllSoon();
+  #remove(branch: Branch<B>): void {
+    const unread = branch.queue.take();
+    const { reclaim } = this.#distributor;
+    if (reclaim) { for (const item of unread) this.#held.push(reclaim(item)); }
+    if (branch.hungry) this.#hungry--;
+    branch.hungry = false;
+    branch.open = false;
+    this.branches.delete(branch);
+    this.#abandoned ||= this.branches.size === 0;
+    if (!this.#abandoned && unread.length > 0) this.#pumpSoon();
   }
 
-  #inputReady = (): void => {
-    this.#inputPending = false;
-    this.#wakeAll();
+  #pumpSoon = (): void => {
+    this.#stall = undefined;
+    this.#blocker = undefined;
+    if (this.#pumpPosted) return;
+    this.#pumpPosted = true;
+    this.#consumer.post(() => {
+      this.#pumpPosted = false;
+      this.#pump();
+    });
   };
 
-  #wakeAll(): void {
-    this.#waking = this.#waiting.length;
-    while (this.#waking > 0) {
-      this.#waking--;
-      const branch = this.#waiting.shift();
-      const wake = branch.waiting!;
-      branch.waiting = undefined;
-      wake();
+  #pump = (): void => {
+    let stall: Waiting | undefined;
+    while (stall === undefined && this.#hungry > 0 && !this.#exhausted) stall = this.#moveItem();
+    this.#stall = stall;
+    if (stall === PAUSED) return;
+    const waiting = this.#exhausted ? [...this.branches] : this.#toldPaused;
+    for (const branch of waiting) {
+      branch.toldPaused = false;
+      if (branch.hungry) branch.source.wakeSoon();
     }
+    this.#toldPaused = [];
+  };
+
+  /** Distributes one more item, or says why it cannot. */
+  #moveItem(): Waiting | undefined {
+    if (this.#held.length === 0) {
+      const blocker = this.#distributor.blocker?.(this.branches);
+      if (blocker) return this.#waitFor(blocker);
+      const item = this.#input.poll(this.#pump);
+      if (isStatus(item)) return item === DONE ? undefined : item;
+      this.#held.push(item);
+      // A callback above may have cancelled the branch that asked.
+      return;
+    }
+    const blocker = this.#distributor.distribute(this.#held.at(0), this);
+    if (blocker) return this.#waitFor(blocker);
+    this.#held.shift();
+  }
+
+  #waitFor(blocker: Branch<B>): Waiting {
+    this.#blocker = blocker;
+    const { consumer } = blocker.source;
+    if (!consumer?.paused) return PENDING;
+    // A branch that is behind only because of its own pause must not look like a quiet input.
+    consumer.pause(this.#pumpSoon);
+    return PAUSED;
   }
 }
 
@@ -135,15 +177,14 @@ export function toAll<A, B>(
   part?: (item: A, branch: Branch<B>) => B,
 ): Distributor<A, B> {
   return {
-    ready(branches) {
-      for (const { queue } of branches) if (queue.length >= capacity) return false;
-      return true;
+    blocker(branches) {
+      for (const branch of branches) if (branch.queue.length >= capacity) return branch;
     },
-    distribute(item, branches) {
-      for (const branch of branches) {
-        branch.queue.push(part ? part(item, branch) : item as unknown as B);
+    distribute(item, fanOut) {
+      for (const branch of fanOut.branches) {
+        fanOut.give(branch, part ? part(item, branch) : item as unknown as B);
       }
-      return true;
+      return undefined;
     },
   };
 }
@@ -157,12 +198,11 @@ export function routing<T, K>(
   capacity: number,
 ): ReadableStream<T>[] {
   const keyed = apply(input, key, (result, item): [number, T] => [choose(result), item]);
-  const fanOut = new FanOut<[number, T], T>(keyed, {
+  const fanOut: FanOut<[number, T], T> = new FanOut(keyed, {
     distribute([position, item]) {
-      const { open, queue } = branches[position];
-      if (queue.length >= capacity) return false;
-      if (open) queue.push(item);
-      return true;
+      const branch = branches[position];
+      if (branch.queue.length >= capacity) return branch;
+      if (branch.open) fanOut.give(branch, item);
     },
   });
   const branches: Branch<T>[] = Array.from({ length: count }, () => fanOut.add());

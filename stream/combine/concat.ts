@@ -1,4 +1,5 @@
-import { DONE, isStatus, PENDING, type Source } from "../core/source.ts";
+import { DONE, isStatus } from "../core/poll.ts";
+import type { Source } from "../core/source.ts";
 import { combining, toSources } from "../edges/input.ts";
 import type { ItemOf, LazyInput } from "../types.ts";
 
@@ -22,7 +23,7 @@ export function concat<I extends readonly LazyInput<unknown>[]>(
   return combining(sources, () => (wake) => {
     for (; at < sources.length; at++) {
       const item = sources[at].poll(wake);
-      if (!isStatus(item) || item === PENDING) return item;
+      if (!isStatus(item) || item !== DONE) return item;
     }
     return DONE;
   });

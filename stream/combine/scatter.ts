@@ -1,11 +1,12 @@
 import { checkInteger } from "../base/check.ts";
+import { Deque } from "../base/deque.ts";
 import { toSource } from "../edges/input.ts";
 import type { LazyInput } from "../types.ts";
-import { FanOut } from "./_fan_out.ts";
+import { type Branch, FanOut } from "./_fan_out.ts";
 
 /**
  * Makes `count` streams, and gives each item to exactly one: whichever asks first. Each gets the
- * error. It holds no item, and the input is cancelled when the last branch leaves.
+ * error. It holds only items that were asked for, and the input is cancelled when the last branch leaves.
  *
  * **Read them at the same time.** Read one after another, the first takes every item, and on an
  * endless input the others stall for good.
@@ -21,10 +22,14 @@ import { FanOut } from "./_fan_out.ts";
  */
 export function scatter<T>(input: LazyInput<T>, count: number): ReadableStream<T>[] {
   checkInteger("scatter", "count", count, 1);
+  const askers = new Deque<Branch<T>>();
   const fanOut = new FanOut<T, T>(toSource("scatter", input), {
-    distribute(item, _, requester) {
-      requester.queue.push(item);
-      return true;
+    asked: (branch) => askers.push(branch),
+    reclaim: (item) => item,
+    distribute(item, fanOut) {
+      while (!askers.at(0).open) askers.shift();
+      fanOut.give(askers.shift(), item);
+      return undefined;
     },
   });
   return Array.from({ length: count }, () => fanOut.add().stream);

@@ -1,4 +1,4 @@
-import { DONE, isStatus, PENDING, type Status } from "../core/source.ts";
+import { DONE, isStatus, PENDING, type Status } from "../core/poll.ts";
 import { combining, toSources } from "../edges/input.ts";
 import type { ItemOf, LazyInput } from "../types.ts";
 
@@ -21,11 +21,14 @@ export function zip<I extends readonly LazyInput<unknown>[] | []>(
   let row: unknown[] = sources.map(() => PENDING);
   return combining(sources, () => (wake) => {
     let status: Status | undefined = sources.length === 0 ? DONE : undefined;
-    for (let i = 0; i < sources.length && status !== DONE; i++) {
+    for (let i = 0; i < sources.length; i++) {
       if (!isStatus(row[i])) continue;
       const item = sources[i].poll(wake);
       row[i] = item;
-      if (isStatus(item)) status = item;
+      if (!isStatus(item)) continue;
+      status = item;
+      // A paused input may be about to end, and the later ones must then not be read.
+      if (item !== PENDING) break;
     }
     if (status) return status;
     const full = row;

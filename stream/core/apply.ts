@@ -12,7 +12,8 @@ import { isThenable } from "../base/promises.ts";
 import type { Callback } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
 import { Call } from "./call.ts";
-import { type DONE, isStatus, PENDING, type Poll, Source, type Step } from "./source.ts";
+import { type DONE, isStatus, PENDING, type Poll, type Step } from "./poll.ts";
+import { Source } from "./source.ts";
 import { Waiter } from "./waiter.ts";
 
 /** From a `Decide`: emit nothing for this item. */

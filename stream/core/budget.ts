@@ -1,85 +1,92 @@
-// Keeps pipelines that never wait for IO from starving timers and aborts.
+// Keeps work that never waits for IO from starving timers and aborts.
 //
-// Nothing tells a program when the event loop last turned. So after half a slice we post a marker
-// task, and only if that has not run half a slice later does work pause until it has.
+// Nothing tells a program when the event loop last turned. So work that has gone on for a moment
+// posts a marker task, and pauses only if that has not run a slice later. Where the clock stands
+// still during work, as on Cloudflare Workers, it never pauses.
 
-import { deferred } from "../base/promises.ts";
+import { nextTurn, realNow, timersAreFake } from "../base/turn.ts";
 
-const HALF_SLICE_MS = 4;
-const MAX_STRIDE = 256;
+const MARKER_AFTER_MS = 2;
+const MAX_SLICE_MS = 8;
+/** However crowded the event loop is, a slice is long enough to be worth its pause. */
+const MIN_SLICE_MS = 0.25;
+/** Busy pipelines shorten their slices until a turn of all of them takes about this long. */
+const TURN_MS = 10;
+/** The most steps between two readings of the clock, which cost as much as an item does. */
+const MAX_STRIDE = 128;
+/** The stride grows only while it takes less than this. */
+const STRIDE_MS = 0.1;
 
-// Bound now, so that fake clocks in tests cannot make a pipeline pause.
-const now = /* @__PURE__ */ performance.now.bind(performance);
-const { setImmediate } = globalThis as { setImmediate?: (task: () => void) => unknown };
+/** The time that one consumer, or one shared channel or handle, may work before it must pause. */
+export class Budget {
+  /** How many steps may be taken before `isSpent` must be asked. */
+  fuel = 0;
+  #stride = 1;
+  #beganAt = realNow();
+  #checkedAt = this.#beganAt;
+  /** When the marker was posted, or else when the event loop was last seen to turn. */
+  #since = this.#beganAt;
+  #sliceMs = MAX_SLICE_MS;
+  #markerPosted = false;
+  #sawTurn = false;
 
-/** `fuel` is how many polls may pass before the clock is read again. */
-export const budget = { fuel: 0 };
-
-let stride = 1;
-let checkedAt = 0;
-let since = 0;
-let posted = false;
-let sparedUntil = 0;
-const paused = /* @__PURE__ */ new Set<() => void>();
-
-/** Runs `task` in a later turn of the event loop, without the delay of a timer. */
-export function nextTurn(task: () => void): void {
-  if (setImmediate) {
-    setImmediate(task);
-    return;
+  /** Reads the clock, and refills the fuel unless it is time to pause. */
+  isSpent(): boolean {
+    const time = realNow();
+    this.#stride = time - this.#checkedAt < STRIDE_MS ? Math.min(this.#stride * 2, MAX_STRIDE) : 1;
+    this.#checkedAt = time;
+    if (this.#markerPosted) {
+      if (time - this.#since > this.#sliceMs) return true;
+    } else if (time - this.#since > MARKER_AFTER_MS) this.#postMarker(time);
+    this.fuel = this.#stride - 1;
+    return false;
   }
-  const { port1, port2 } = new MessageChannel();
-  port1.onmessage = () => {
-    port1.close();
-    task();
-  };
-  port2.postMessage(0);
-}
 
-function turned(): void {
-  posted = false;
-  since = now();
-  const [hog, ...others] = paused;
-  paused.clear();
-  // The one that used up the slice goes last, so that pipelines take turns.
-  for (const wake of others) wake();
-  hog?.();
-}
-
-/**
- * For a new consumer. Its first poll reads the clock, as its work may be far heavier than the last.
- * If that need not pause, it gets a whole slice, so that a short pipeline is never cut in two.
- */
-export function newConsumer(): void {
-  budget.fuel = 0;
-  stride = 1;
-  sparedUntil = 0;
-}
-
-/** To be called when the fuel is out. If it returns true, `wake` is called in the next turn. */
-export function mustYield(wake: () => void): boolean {
-  const time = now();
-  stride = time - checkedAt < 0.2 ? Math.min(stride * 2, MAX_STRIDE) : 1;
-  checkedAt = time;
-  if (time - since > HALF_SLICE_MS) {
-    if (!posted) {
-      posted = true;
-      since = time;
-      nextTurn(turned);
-    } else if (time > sparedUntil) {
-      newConsumer();
-      paused.add(wake);
-      return true;
-    }
+  /**
+   * Calls `resume` in the next turn, with a new slice. It does not rely on the marker, as on
+   * Cloudflare Workers that may have died with the request that posted it.
+   */
+  pause(resume: () => void): void {
+    const sliceBeganAt = this.#since;
+    nextTurn(() => {
+      const time = realNow();
+      const fairMs = this.#sliceMs * TURN_MS / (time - sliceBeganAt);
+      this.#sliceMs = Math.max(MIN_SLICE_MS, Math.min(fairMs, MAX_SLICE_MS));
+      this.#sawTurn = true;
+      this.#postMarker(time);
+      this.fuel = 1;
+      resume();
+    });
   }
-  sparedUntil ||= time + 2 * HALF_SLICE_MS;
-  budget.fuel = stride;
-  return false;
-}
 
-/** Lets the event loop turn when a loop of ready promises has used up its slice. */
-export function breathe(): Promise<void> | undefined {
-  if (--budget.fuel >= 0) return;
-  const { promise, resolve } = deferred();
-  return mustYield(resolve) ? promise : undefined;
+  /** For a loop of ready promises: takes a step, and gives a pause to await if one is due. */
+  breathe(): Promise<void> | undefined {
+    this.fuel--;
+    if (this.fuel < 0 && this.isSpent()) return new Promise((resolve) => this.pause(resolve));
+  }
+
+  /** For work that starts in the turn in which it was made: whether others have used that up. */
+  startsLate(): boolean {
+    return realNow() - this.#beganAt > MAX_SLICE_MS && !timersAreFake();
+  }
+
+  /**
+   * For work that has ended. A loop of short pipelines spends no one's budget, so the one that is
+   * running when the clock passes a multiple of the slice lets the event loop turn for all of them.
+   */
+  finish(): Promise<void> | undefined {
+    if (this.#sawTurn || timersAreFake()) return;
+    const passed = Math.floor(realNow() / MAX_SLICE_MS) > Math.floor(this.#beganAt / MAX_SLICE_MS);
+    if (passed) return new Promise(nextTurn);
+  }
+
+  #postMarker(time: number): void {
+    this.#markerPosted = true;
+    this.#since = time;
+    nextTurn(() => {
+      this.#markerPosted = false;
+      this.#sawTurn = true;
+      this.#since = realNow();
+    });
+  }
 }

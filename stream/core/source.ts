@@ -2,61 +2,66 @@ import { onAbort } from "../base/abort.ts";
 import { type Deferred, deferred, isThenable, noop, soon } from "../base/promises.ts";
 import { suppress } from "../base/suppressed.ts";
 import type { Outcome } from "../types.ts";
-import { budget, mustYield } from "./budget.ts";
-
-/** No item yet: `wake` will be called when it is worth polling again. */
-export const PENDING: unique symbol = /* @__PURE__ */ Symbol();
-/** No more items. */
-export const DONE: unique symbol = /* @__PURE__ */ Symbol();
-
-export type Status = typeof PENDING | typeof DONE;
-export type Poll<T> = T | Status;
-
-/** Asks for another poll, and may make it at once. It may be spurious. */
-export type Wake = () => void;
-/** A stage's own logic: gives its next item, or throws its error. */
-export type Step<T> = (wake: Wake) => Poll<T>;
+import { type Consumer, MAX_DEPTH, stack } from "./consumer.ts";
+import {
+  DONE,
+  isStatus,
+  PAUSED,
+  PENDING,
+  type Poll,
+  type Status,
+  type Step,
+  type Wake,
+} from "./poll.ts";
+import { Relay } from "./relay.ts";
 
 /** Something that a source must stop when it ends. A rejection is a failed clean-up. */
 export interface Resource {
   cancel(reason: unknown): unknown;
 }
 
-export function isStatus(value: unknown): value is Status {
-  // Comparing a value of unknown type is slow; asking for its type is not.
-  return typeof value === "symbol" && (value === PENDING || value === DONE);
-}
-
 const IDLE = 0;
-const POLLING = 1;
-const ENDED = 2;
-const FAILED = 3;
-const CANCELLED = 4;
+const WAITING = 1;
+const POLLING = 2;
+const ENDED = 3;
+const FAILED = 4;
+const CANCELLED = 5;
 
 /**
  * One stage of a pipeline: a step function, and the resources that it owns.
  *
  * ```text
  * State          Event                            Next state   `poll` gives
- * IDLE           poll                             POLLING
- * POLLING        step gives an item or PENDING    IDLE         that
+ * IDLE           poll, with the budget spent      IDLE         PAUSED
+ * IDLE, WAITING  poll                             POLLING
+ * POLLING        step gives an item               IDLE         that
+ * POLLING        step gives PENDING or PAUSED     WAITING      that
  * POLLING        step gives DONE                  ENDED        PENDING until clean, then DONE
  * POLLING        step throws                      FAILED       the error, at once
  * POLLING        poll, from inside the step       POLLING      PENDING, and a wake afterwards
- * IDLE, POLLING  fail                             FAILED       the error, at once
- * IDLE, POLLING  cancel                           CANCELLED    PENDING, for good
+ * any of these   fail                             FAILED       the error, at once
+ * any of these   cancel                           CANCELLED    PENDING, for good
  * ENDED          poll, after a failed clean-up    FAILED       that failure
  * ```
  *
- * Leaving IDLE and POLLING starts the clean-up, which runs once: all that the source owns is
- * cancelled, then its deferred actions run in order, and then it is clean. An error is thrown before
- * that, so that other branches stop without delay. Whoever reports it to the user awaits `cancel`.
+ * A source that is WAITING is never paused. So a quiet input can be told from a busy one during a
+ * pause, and each slice gets at least one stage further.
+ *
+ * The last three states start the clean-up, which runs once: all that the source owns is cancelled
+ * at once, then its deferred actions run in order, in its consumer's context, and then it is clean.
+ * An error is thrown before that, so that other branches stop without delay. Whoever reports it to
+ * the user awaits `cancel`.
  */
 export class Source<T> implements Resource {
   #state = IDLE;
   #step: Step<T>;
   /** The wake of the last poll that had to wait. */
   #waker: Wake = noop;
+  /** Whom it last worked for. */
+  #consumer: Consumer | undefined;
+  /** The read during which `expectReaction` was last called. */
+  #reactionRead = -1;
+  #relay: Relay<T> | undefined;
   #owned = new Set<Resource>();
   #actions: ((outcome: Outcome) => unknown)[] = [];
   /** What the resources are cancelled with. */
@@ -73,21 +78,37 @@ export class Source<T> implements Resource {
     this.#step = setup(this);
   }
 
+  /** A consumer must be on the stack. */
   poll(wake: Wake): Poll<T> {
-    if (this.#state !== IDLE) return this.#pollWithoutStep(wake);
-    if (--budget.fuel < 0 && mustYield(wake)) return PENDING;
+    const consumer = stack.consumer!;
+    const { depth } = stack;
+    if (consumer !== this.#consumer) this.attach(consumer);
+    if (depth >= MAX_DEPTH) this.#relay ??= new Relay(this);
+    if (this.#relay !== undefined && wake !== this.#relay.wake) return this.#relay.poll(wake);
+    if (this.#state > WAITING) return this.#pollWithoutStep(wake);
+    if (this.#state === IDLE && --consumer.budget.fuel < 0 && consumer.mustPause(wake)) {
+      this.#waker = wake;
+      return PAUSED;
+    }
     this.#state = POLLING;
-    let item: Poll<T> = PENDING;
+    stack.depth = depth + 1;
+    let item: Poll<T>;
     try {
       item = this.#step(wake);
     } catch (error) {
+      stack.depth = depth;
       this.#stepThrew(error);
+      return this.#pollWithoutStep(wake);
     }
+    stack.depth = depth;
     if (this.#state !== POLLING) return this.#pollWithoutStep(wake);
     this.#state = IDLE;
-    if (typeof item !== "symbol") return item;
-    if (item === PENDING) this.#waker = wake;
-    if (item !== DONE) return item;
+    if (!isStatus(item)) return item;
+    if (item !== DONE) {
+      this.#state = WAITING;
+      this.#waker = wake;
+      return item;
+    }
     this.#end(ENDED, undefined);
     return this.#pollWithoutStep(wake);
   }
@@ -97,12 +118,46 @@ export class Source<T> implements Resource {
     return this.#state <= POLLING;
   }
 
-  /** Wakes the consumer. For promise and timer callbacks, which never run inside a poll. */
-  readonly wake: Wake = () => this.#waker();
+  get consumer(): Consumer | undefined {
+    return this.#consumer;
+  }
+
+  /** Says whom it works for. A poll does that too. */
+  attach(consumer: Consumer): void {
+    this.#consumer = consumer;
+    this.#reactionRead = -1;
+  }
+
+  /** Runs `task`, which may poll, as the work of its consumer: now if it can be. */
+  run(task: () => void): void {
+    this.#consumer?.run(task);
+  }
+
+  /** Like `run`, but never now. */
+  post(task: () => void): void {
+    this.#consumer?.post(task);
+  }
+
+  /** Wakes the consumer. For callbacks, which never run inside a poll. */
+  readonly wake: Wake = () => this.run(this.#callWaker);
+
+  #callWaker = (): void => this.#waker();
 
   /** Wakes the consumer from code that might be running inside a poll. */
   wakeSoon(): void {
-    soon(this.wake);
+    this.post(this.#callWaker);
+  }
+
+  /** For a step that is setting up a promise reaction which will call `wakeFromReaction`. */
+  expectReaction(): void {
+    this.#reactionRead = this.#consumer!.reads;
+  }
+
+  /** A reaction that was set up during the current read has its context, and so needs no gate. */
+  wakeFromReaction(): void {
+    const consumer = this.#consumer!;
+    if (this.#reactionRead === consumer.reads) consumer.call(this.#waker);
+    else this.wakeSoon();
   }
 
   own<R extends Resource>(resource: R): R {
@@ -164,7 +219,7 @@ export class Source<T> implements Resource {
       this.#failWithCleanupError();
     }
     if (this.#state === FAILED) throw this.#failure!.error;
-    if (this.#state === POLLING) soon(wake);
+    if (this.#state === POLLING) this.post(wake);
     this.#waker = wake;
     return PENDING;
   }
@@ -199,26 +254,37 @@ export class Source<T> implements Resource {
     this.#reason = reason;
     if (!inStep) return this.#cancelOwned();
     // The step is still running and may yet start something. Only its inputs can stop now.
-    for (const input of this.#owned) if (input instanceof Source) input.cancel(reason);
+    for (const input of this.#owned) if (input instanceof Source) this.#cancelResource(input);
     soon(() => this.#cancelOwned());
   }
 
   #cancelOwned(): void {
+    if (stack.depth >= MAX_DEPTH) return soon(() => this.#cancelOwned());
     // This loop counts as one, so that the actions cannot start before it is over.
     let unfinished = 1;
     const finishOne = (): void => {
       unfinished--;
       if (unfinished === 0) this.#runActions();
     };
+    stack.depth++;
     for (const resource of this.#owned) {
-      const isAsync = this.#startCleanup(() => resource.cancel(this.#reason), finishOne);
+      const isAsync = this.#startCleanup(() => this.#cancelResource(resource), finishOne);
       if (isAsync) unfinished++;
     }
+    stack.depth--;
     this.#owned.clear();
     finishOne();
   }
 
+  #cancelResource(resource: Resource): unknown {
+    // An input that was never polled cleans up in the same context.
+    if (resource instanceof Source) resource.#consumer ??= this.#consumer;
+    return resource.cancel(this.#reason);
+  }
+
   #runActions(): void {
+    const elsewhere = this.#consumer?.onStack === false;
+    if (elsewhere && this.#actions.length > 0) return this.post(() => this.#runActions());
     while (this.#actions.length > 0) {
       const action = this.#actions.shift()!;
       const isAsync = this.#startCleanup(() => action(this.#outcome()), () => this.#runActions());

@@ -1,5 +1,6 @@
 import { Call } from "./call.ts";
-import { PENDING, type Resource, type Source } from "./source.ts";
+import { PENDING } from "./poll.ts";
+import type { Resource, Source } from "./source.ts";
 
 /**
  * Lets a step wait for one promise at a time. A promise that stands for a running callback is given
@@ -12,16 +13,18 @@ export class Waiter<T> implements Resource {
   #call: Call | undefined;
   #failed = false;
   #result: unknown;
+  #owner: Source<unknown>;
   #resolved: (value: T) => void;
   #rejected: (error: unknown) => void;
 
   constructor(owner: Source<unknown>) {
+    this.#owner = owner;
     owner.own(this);
     this.#resolved = (value) => {
       this.#running = undefined;
       this.#call = undefined;
       this.#result = value;
-      owner.wake();
+      owner.wakeFromReaction();
     };
     this.#rejected = (error) => {
       this.#failed = !(this.#call && Call.excused(this.#call, error));
@@ -32,6 +35,7 @@ export class Waiter<T> implements Resource {
   start(promise: PromiseLike<T>, call?: Call): typeof PENDING {
     this.busy = true;
     this.#call = call;
+    this.#owner.expectReaction();
     this.#running = Promise.resolve(promise).then(this.#resolved, this.#rejected);
     return PENDING;
   }

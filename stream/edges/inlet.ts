@@ -1,5 +1,7 @@
-import { type Deferred, deferred, noop } from "../base/promises.ts";
-import { DONE, PENDING, type Poll, Source, type Wake } from "../core/source.ts";
+import { Deque } from "../base/deque.ts";
+import { type Deferred, deferred } from "../base/promises.ts";
+import { DONE, PENDING, type Poll, type Wake } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 
 /** The input of an operator whose ends were asked for before it was piped. */
 export class Inlet<T> {
@@ -8,10 +10,11 @@ export class Inlet<T> {
   /** Whether anything was written, closed or aborted. */
   #touched = false;
   #upstream: Source<T> | undefined;
-  #wake: Wake = noop;
-  #full = false;
-  #chunk: T | undefined;
-  /** Settles the write of a chunk that could not be handed on at once. */
+  /** Whether the source is waiting for a chunk. */
+  #asked = false;
+  /** At most one that was asked for, and one whose write is waiting. */
+  #chunks = new Deque<T>();
+  /** Settles the write of a chunk that was not asked for. */
   #taken: Deferred<void> | undefined;
   #end: (() => typeof DONE) | undefined;
 
@@ -38,12 +41,14 @@ export class Inlet<T> {
       },
       write: (chunk) => {
         this.#touched = true;
-        this.#full = true;
-        this.#chunk = chunk;
-        this.#wake();
-        if (!this.#full || !this.source.open) return;
-        this.#taken = deferred();
-        return this.#taken.promise;
+        this.#chunks.push(chunk);
+        if (this.#asked) {
+          this.#asked = false;
+          this.source.wakeSoon();
+        } else if (this.source.open) {
+          this.#taken = deferred();
+          return this.#taken.promise;
+        }
       },
       close: () => finish(() => DONE),
       abort: (reason) =>
@@ -80,15 +85,12 @@ export class Inlet<T> {
 
   #poll(wake: Wake): Poll<T> {
     if (this.#upstream) return this.#upstream.poll(wake);
-    if (!this.#full) {
-      this.#wake = wake;
-      return this.#end ? this.#end() : PENDING;
+    this.#asked = this.#chunks.length === 0;
+    if (this.#asked) return this.#end ? this.#end() : PENDING;
+    if (this.#chunks.length === 1) {
+      this.#taken?.resolve();
+      this.#taken = undefined;
     }
-    const chunk = this.#chunk as T;
-    this.#taken?.resolve();
-    this.#full = false;
-    this.#chunk = undefined;
-    this.#taken = undefined;
-    return chunk;
+    return this.#chunks.shift();
   }
 }

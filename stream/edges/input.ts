@@ -1,7 +1,8 @@
 import { check } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
 import { Call, isAbortOf } from "../core/call.ts";
-import { DONE, isStatus, type Resource, Source, type Step } from "../core/source.ts";
+import { DONE, isStatus, type Step } from "../core/poll.ts";
+import { type Resource, Source } from "../core/source.ts";
 import { Waiter } from "../core/waiter.ts";
 import type { Input, LazyInput } from "../types.ts";
 import { readArray, readAsyncIterable, readIterable } from "./read_iterable.ts";
@@ -16,7 +17,12 @@ export function checkInput(action: string, input: unknown): void {
   const whole = typeof input === "string" || input instanceof Uint8Array;
   check(!whole, action, "wrap a string or a Uint8Array in an array to make it one item", input);
   if (isStream(input)) {
-    return check(!input.locked, action, "the input must not be locked to another reader", input);
+    return check(
+      !WeirStream.isLocked(input),
+      action,
+      "the input must not be locked to another reader",
+      input,
+    );
   }
   const valid = Symbol.asyncIterator in Object(input) || Symbol.iterator in Object(input);
   check(

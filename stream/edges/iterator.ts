@@ -1,12 +1,14 @@
-import { noop } from "../base/promises.ts";
-import { newConsumer } from "../core/budget.ts";
-import { DONE, isStatus, type Source } from "../core/source.ts";
+import { deferred } from "../base/promises.ts";
+import { Consumer } from "../core/consumer.ts";
+import { DONE, isStatus } from "../core/poll.ts";
+import type { Source } from "../core/source.ts";
 
 type Next<T> = IteratorResult<T, undefined>;
 
 /** Reads a source through promises, as the iterator of a standard stream does. */
 export class SourceIterator<T> implements AsyncIterableIterator<T> {
   #source: Source<T>;
+  #consumer = new Consumer();
   #finished = false;
   #resolve: ((next: Next<T> | Promise<Next<T>>) => void) | undefined;
   /** The last call that had to wait. Calls that overlap it queue behind it. */
@@ -15,7 +17,6 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
 
   constructor(source: Source<T>) {
     this.#source = source;
-    newConsumer();
   }
 
   next(): Promise<Next<T>> {
@@ -26,7 +27,10 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
     const leave = async (): Promise<IteratorReturnResult<R>> => {
       if (!this.#finished) {
         this.#finished = true;
-        await this.#source.cancel(reason);
+        this.#consumer.reads++;
+        this.#consumer.captureContext();
+        await this.#consumer.call(() => this.#source.cancel(reason));
+        await this.#consumer.budget.finish();
       }
       return { done: true, value: reason as R };
     };
@@ -54,7 +58,11 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
   };
 
   #next(): Promise<Next<T>> {
-    const next = this.#poll();
+    const consumer = this.#consumer;
+    consumer.reads++;
+    const next = consumer.call(this.#poll);
+    // A read that is answered at once needs no gate, unless there is none for work that runs ahead.
+    if (!next || !consumer.hasContext) consumer.captureContext();
     if (next) return Promise.resolve(next);
     const promise = new Promise<Next<T>>((resolve) => this.#resolve = resolve);
     if (!this.#queued) this.#last = promise;
@@ -69,23 +77,37 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
     resolve(next);
   };
 
-  #poll(): Next<T> | Promise<never> | undefined {
+  #poll = (): Next<T> | Promise<Next<T>> | undefined => {
     if (this.#finished) return { done: true, value: undefined };
     try {
       const value = this.#source.poll(this.#wake);
       // With the keys in this order, V8 resolves a promise without looking for a `then`.
       if (!isStatus(value)) return { value, done: false };
-      if (value === DONE || this.#finished) return { done: true, value: undefined };
+      if (value !== DONE && !this.#finished) return;
     } catch (error) {
-      // The error is reported after the clean-up, and later calls find the end after that.
-      this.#finished = true;
-      const cleanup = Promise.resolve(this.#source.cancel(error));
-      const failure = cleanup.then(() => Promise.reject(error));
-      const last = this.#last;
-      this.#queued++;
-      const reported = failure.catch(noop).then(this.#dequeue);
-      this.#last = Promise.allSettled([last, reported]);
-      return failure;
+      return this.#finishAfter(this.#source.cancel(error), { error });
+    }
+    this.#finished = true;
+    const turn = this.#consumer.budget.finish();
+    return turn ? this.#finishAfter(turn) : { done: true, value: undefined };
+  };
+
+  /** Reports the end or the error after `work`. Later calls find the end after that. */
+  async #finishAfter(
+    work: Promise<void> | undefined,
+    failure?: { error: unknown },
+  ): Promise<Next<T>> {
+    this.#finished = true;
+    const reported = deferred();
+    this.#queued++;
+    this.#last = Promise.allSettled([this.#last, reported.promise.then(this.#dequeue)]);
+    try {
+      await work;
+      if (!failure) return { done: true, value: undefined };
+      await this.#consumer.budget.finish();
+      throw failure.error;
+    } finally {
+      reported.resolve();
     }
   }
 }

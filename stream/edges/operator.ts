@@ -1,6 +1,7 @@
 import { checkSignal } from "../base/check.ts";
 import { apply, type Decide } from "../core/apply.ts";
-import { Source, type Step } from "../core/source.ts";
+import type { Step } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import type { Callback, Operator } from "../types.ts";
 import type { Marked } from "../watermark.ts";
 import { Inlet } from "./inlet.ts";

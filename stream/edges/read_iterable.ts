@@ -1,6 +1,7 @@
 import { isThenable, noop } from "../base/promises.ts";
 import { Call } from "../core/call.ts";
-import { DONE, isStatus, Source } from "../core/source.ts";
+import { DONE, isStatus } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { Waiter } from "../core/waiter.ts";
 
 export function readArray<T>(array: readonly (T | PromiseLike<T>)[]): Source<T> {
@@ -32,6 +33,7 @@ export function readIterable<T>(iterable: Iterable<T | PromiseLike<T>>): Source<
   let open = unopened<Iterator<unknown>>(iterable);
   return new Source<T>((self) => {
     const waiter = new Waiter<T>(self);
+    self.defer(() => open?.return?.());
     return () => {
       if (waiter.busy) return waiter.poll();
       // An iterator that ends or throws has closed itself.
@@ -42,7 +44,7 @@ export function readIterable<T>(iterable: Iterable<T | PromiseLike<T>>): Source<
       open = iterator;
       return isThenable<T>(value) ? waiter.start(value) : value;
     };
-  }, { cancel: () => open?.return?.() });
+  });
 }
 
 /** `call` made the iterable. If that has a signal to obey, a pending `next()` is waited for. */

@@ -1,5 +1,6 @@
 import { suppress } from "../base/suppressed.ts";
-import { DONE, PENDING, Source, type Wake } from "../core/source.ts";
+import { DONE, PENDING } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 
 /** Locks a standard stream, and reads one chunk of it for each item that is asked for. */
 export function readStream<T>(stream: ReadableStream<T>, preventCancel = false): Source<T> {
@@ -21,17 +22,18 @@ export function readStream<T>(stream: ReadableStream<T>, preventCancel = false):
     // Every foreign item passes here, so this does without a `Waiter` and its extra calls.
     let reading = false;
     let next: ReadableStreamReadResult<T> | undefined;
-    let waker: Wake;
+
     const received = (result: ReadableStreamReadResult<T>): void => {
       next = result;
-      waker();
+      self.wakeFromReaction();
     };
     const failed = (error: unknown): void => self.fail(error);
-    return (wake) => {
+    return () => {
       if (next === undefined) {
-        waker = wake;
-        if (!reading) reader.read().then(received, failed);
+        if (reading) return PENDING;
         reading = true;
+        self.expectReaction();
+        reader.read().then(received, failed);
         return PENDING;
       }
       const { done, value } = next;

@@ -1,32 +1,76 @@
 import { signalOf } from "../base/check.ts";
-import { isStatus, Source } from "../core/source.ts";
+import { Consumer } from "../core/consumer.ts";
+import { isStatus, isWaiting, PENDING, type Poll } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import type { AbortOptions, LazyInput } from "../types.ts";
 import { toSource } from "./input.ts";
-import { SourceIterator } from "./iterator.ts";
 import type { Transform } from "./operator.ts";
 
 /**
  * Runs `input` through `transform` until that gives an item or ends, and cleans up. Resolves with
- * the item, if there was one.
+ * the item, if there was one. It throws for a bad argument, so call it from an async function.
  */
-export async function sink<A, B>(
+export function sink<A, B>(
   action: string,
   input: LazyInput<A>,
   options: AbortOptions | undefined,
   transform: Transform<A, B>,
 ): Promise<B | undefined> {
   const signal = signalOf(action, options);
-  return await run(transform(toSource(action, input)), signal);
+  return run(transform(toSource(action, input)), signal);
 }
 
-/** Gives the first item of `source`, if it has one, after its clean-up. */
+/**
+ * Gives the first item of `source`, if it has one, after its clean-up.
+ *
+ * Each slice starts with a poll from this very function, and few frames lie in between, so that the
+ * stack of an error in a callback reaches whoever awaits the sink. Other wakes poll where they are,
+ * as coming back here would cost a promise for each item.
+ */
 export async function run<T>(source: Source<T>, signal?: AbortSignal): Promise<T | undefined> {
+  const consumer = Consumer.here();
+  source.attach(consumer);
   source.abortOn(signal);
+  let item: Poll<T> = PENDING;
+  let resumes = 0;
+  let comeBack: (() => void) | undefined;
+
+  function wake(): void {
+    if (!comeBack) return;
+    if (consumer.resumes === resumes) {
+      try {
+        item = source.poll(wake);
+        if (isWaiting(item)) return;
+      } catch {
+        // The next poll throws it again.
+      }
+    }
+    comeBack();
+    comeBack = undefined;
+  }
+
   // Callbacks never run inside the call, so sinks that are started together all start level.
   await undefined;
-  const { value } = await new SourceIterator(source).next();
-  await source.cancel();
-  return value;
+  if (consumer.budget.startsLate()) await new Promise<void>((resolve) => consumer.pause(resolve));
+  try {
+    while (isWaiting(item)) {
+      resumes = consumer.resumes;
+      const outer = consumer.enter();
+      try {
+        item = source.poll(wake);
+      } finally {
+        consumer.leave(outer);
+      }
+      if (isWaiting(item)) await new Promise<void>((resolve) => comeBack = resolve);
+    }
+  } catch (error) {
+    await source.cancel(error);
+    throw error;
+  } finally {
+    await consumer.call(() => source.cancel());
+    await consumer.budget.finish();
+  }
+  return isStatus(item) ? undefined : item;
 }
 
 /** The stage that hands every item to `visit`, which is Weir's own sync code, and emits nothing. */

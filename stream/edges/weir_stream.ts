@@ -1,9 +1,7 @@
 import { check } from "../base/check.ts";
-import { noop } from "../base/promises.ts";
-import { newConsumer } from "../core/budget.ts";
-import { isStatus, type Source } from "../core/source.ts";
-import type { Outcome } from "../types.ts";
+import type { Source } from "../core/source.ts";
 import { SourceIterator } from "./iterator.ts";
+import { Outlet } from "./outlet.ts";
 import { readStream } from "./read_stream.ts";
 
 /** The method through which an operator's pair joins a pipe that starts at a Weir stream. */
@@ -14,85 +12,15 @@ export interface Pipeable<A, B> {
   readonly readable: ReadableStream<B>;
 }
 
-/** The standard stream's side of a source: it serves native reads, and mirrors the source's end. */
-class Outlet<T> {
-  controller!: ReadableStreamDefaultController<T>;
-  /** The lock that is held while the source is connected straight to a consumer. */
-  lock: ReadableStreamDefaultReader<T> | undefined;
-  fusable = true;
-  #source: Source<T>;
-  #wanted = false;
-  #closed = false;
-  #spent = false;
-  #failure: { error: unknown } | undefined;
-
-  constructor(source: Source<T>) {
-    this.#source = source;
-  }
-
-  start(controller: ReadableStreamDefaultController<T>): void {
-    this.controller = controller;
-  }
-
-  pull(): void {
-    if (this.fusable) newConsumer();
-    this.fusable = false;
-    if (this.#failure) return this.controller.error(this.#failure.error);
-    this.#wanted = true;
-    this.#deliver();
-  }
-
-  cancel(reason: unknown): Promise<void> | undefined {
-    if (this.#closed) return;
-    this.#closed = true;
-    this.fusable = false;
-    return this.#source.cancel(reason);
-  }
-
-  #deliver = (): void => {
-    if (!this.#wanted) return;
-    try {
-      const item = this.#source.poll(this.#deliver);
-      if (isStatus(item)) return;
-      this.#wanted = false;
-      this.controller.enqueue(item);
-    } catch {
-      // `ended` reports the error, after the clean-up.
-    }
-  };
-
-  ended(outcome: Outcome): void {
-    const { controller, lock } = this;
-    this.fusable = false;
-    if (outcome.kind === "error") {
-      // Erroring a stream drops its queue, so with an item queued that is left to the next pull.
-      if (controller.desiredSize! < 0) this.#failure = outcome;
-      else controller.error(outcome.error);
-    } else if (!this.#closed) {
-      this.#closed = true;
-      controller.close();
-    }
-    // Cancelling a finished stream only marks it as disturbed.
-    lock?.cancel().catch(noop);
-    this.#spent = true;
-  }
-
-  /**
-   * Releases the lock of a stream that has ended. That makes two errors, which is most of what a short
-   * pipeline would cost, so it is put off until someone could tell.
-   */
-  releaseSpentLock(): void {
-    if (!this.#spent) return;
-    this.lock?.releaseLock();
-    this.lock = undefined;
-  }
-}
-
 interface Values<T> extends AsyncIterableIterator<T>, AsyncDisposable {
   [Symbol.asyncIterator](): Values<T>;
 }
 
 const ON_DEMAND = { highWaterMark: 0 };
+
+function method(value: () => unknown): PropertyDescriptor {
+  return { value, writable: true, configurable: true };
+}
 
 /** The bridge from a source to a real `ReadableStream`. */
 export class WeirStream<T> extends ReadableStream<T> {
@@ -112,8 +40,13 @@ export class WeirStream<T> extends ReadableStream<T> {
     if (preventCancel || !(#outlet in stream) || !stream.#outlet.fusable) {
       return readStream(stream, preventCancel);
     }
-    stream.#outlet.lock = stream.getReader();
+    stream.#outlet.lock = stream.#lock();
     return (stream as ReadableStream as WeirStream<T>).#source;
+  }
+
+  /** Whether any stream is locked. Unlike `locked`, it does not expect a native reader. */
+  static isLocked(stream: ReadableStream): boolean {
+    return #outlet in stream ? stream.#isLocked() : stream.locked;
   }
 
   /** The source behind a stream, if Weir made it. */
@@ -125,18 +58,34 @@ export class WeirStream<T> extends ReadableStream<T> {
     pair: { readable: ReadableStream<U>; writable: WritableStream<T> },
     options?: StreamPipeOptions,
   ): ReadableStream<U> {
-    check(!this.locked, "pipe", "the stream must not be locked to another reader", this);
-    if (!(PIPE in Object(pair))) return super.pipeThrough(pair, options);
+    check(!this.#isLocked(), "pipe", "the stream must not be locked to another reader", this);
+    const natively = (): ReadableStream<U> => {
+      this.#outlet.expectReader();
+      return super.pipeThrough(pair, options);
+    };
+    if (!(PIPE in Object(pair))) return natively();
     const operator = pair as unknown as Pipeable<T, U>;
-    operator[PIPE](this, options ?? {}, () => super.pipeThrough(pair, options));
+    operator[PIPE](this, options ?? {}, natively);
     return operator.readable;
   }
 
   // Each member that can tell whether the stream is locked first releases a lock that is left over.
 
-  override get locked(): boolean {
+  #isLocked(): boolean {
     this.#outlet.releaseSpentLock();
     return super.locked;
+  }
+
+  #lock(): ReadableStreamDefaultReader<T> {
+    this.#outlet.releaseSpentLock();
+    return super.getReader();
+  }
+
+  /** Asking this is all that `new Response(stream)` does that can be seen. */
+  override get locked(): boolean {
+    const locked = this.#isLocked();
+    if (!locked) this.#outlet.expectReader();
+    return locked;
   }
 
   override getReader(options?: { mode?: undefined }): ReadableStreamDefaultReader<T>;
@@ -145,7 +94,20 @@ export class WeirStream<T> extends ReadableStream<T> {
   override getReader(options?: ReadableStreamGetReaderOptions): ReadableStreamReader<T>;
   override getReader(options?: ReadableStreamGetReaderOptions): ReadableStreamReader<T> {
     this.#outlet.releaseSpentLock();
-    return super.getReader(options);
+    // A stream that is not one of bytes has only the default reader, and throws for any other.
+    const reader = super.getReader(options) as ReadableStreamDefaultReader<T>;
+    const nativeRead = reader.read.bind(reader);
+    const outlet = this.#outlet;
+    outlet.expectReader();
+    let released = false;
+    const nativeRelease = reader.releaseLock.bind(reader);
+    return Object.defineProperties(reader, {
+      read: method(() => released ? nativeRead() : outlet.read(nativeRead)),
+      releaseLock: method(() => {
+        nativeRelease();
+        released = true;
+      }),
+    });
   }
 
   override cancel(reason?: unknown): Promise<void> {
@@ -154,12 +116,12 @@ export class WeirStream<T> extends ReadableStream<T> {
   }
 
   override tee(): [ReadableStream<T>, ReadableStream<T>] {
-    this.#outlet.releaseSpentLock();
+    if (!this.#isLocked()) this.#outlet.expectReader();
     return super.tee();
   }
 
   override pipeTo(destination: WritableStream<T>, options?: StreamPipeOptions): Promise<void> {
-    this.#outlet.releaseSpentLock();
+    if (!this.#isLocked()) this.#outlet.expectReader();
     return super.pipeTo(destination, options);
   }
 

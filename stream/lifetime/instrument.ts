@@ -1,6 +1,7 @@
 import { checkDuration, checkFunction, checkOptions } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { isStatus, Source } from "../core/source.ts";
+import { isStatus } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 

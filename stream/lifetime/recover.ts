@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { PENDING } from "../core/source.ts";
+import { DONE } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { InnerInput } from "../parts/inner_input.ts";
@@ -32,7 +32,8 @@ export function recover<A, B = A>(fn: Callback<unknown, Input<B>>): Operator<A, 
       if (!switched) {
         const item = input.poll(wake);
         if (!input.failed) return item;
-        if (cleanup.poll(wake) === PENDING) return PENDING;
+        const status = cleanup.poll(wake);
+        if (status !== DONE) return status;
         switched = true;
         self.disown(source);
         fallback.open(fn, input.error);

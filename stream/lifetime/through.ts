@@ -1,5 +1,7 @@
 import { checkFunction } from "../base/check.ts";
 import { Call } from "../core/call.ts";
+import { PAUSED, PENDING } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
 import { operator } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
@@ -34,7 +36,14 @@ export function through<A, B>(
     const call = new Call(0);
     // It does not own the input: leaving a loop would cancel that before any error is known.
     const items = passThrough(input);
-    const output = opening("make an operator", call, () => fn(new WeirStream(items), call));
+    const results = opening("make an operator", call, () => fn(new WeirStream(items), call));
+    const output = new Source<B>((self) => (wake) => {
+      const result = results.poll(wake);
+      // The generator's loop is a consumer with pauses of its own.
+      if (result !== PENDING || !items.consumer?.paused) return result;
+      items.consumer.pause(self.wake);
+      return PAUSED;
+    }, results);
     // Asking for the signal also makes a cancel wait for the generator.
     const { signal } = call;
     output.own(input);

@@ -1,7 +1,8 @@
 import { isThenable, promised } from "../base/promises.ts";
 import { Serial } from "../base/serial.ts";
 import { apply } from "../core/apply.ts";
-import { DONE, Source } from "../core/source.ts";
+import { DONE } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { find } from "../sinks/find.ts";
 import { fold } from "../sinks/fold.ts";

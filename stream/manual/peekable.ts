@@ -1,7 +1,8 @@
 import { checkInteger, signalOf } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
 import { Serial } from "../base/serial.ts";
-import { DONE, isStatus, PENDING, Source, type Step } from "../core/source.ts";
+import { DONE, isStatus, PENDING, type Step } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { toSource } from "../edges/input.ts";
 import { run } from "../edges/sink.ts";
 import { WeirStream } from "../edges/weir_stream.ts";

@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { isStatus, PENDING } from "../core/source.ts";
+import { DONE, isStatus } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import { InnerInput } from "../parts/inner_input.ts";
 import type { Callback, Input, Operator } from "../types.ts";
@@ -24,7 +24,7 @@ export function flatMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
     return (wake) => {
       while (true) {
         const output = inner.poll(wake);
-        if (!isStatus(output) || output === PENDING) return output;
+        if (!isStatus(output) || output !== DONE) return output;
         const item = input.poll(wake);
         if (isStatus(item)) return item;
         inner.open(fn, item);

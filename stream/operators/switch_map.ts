@@ -1,8 +1,9 @@
 import { checkFunction } from "../base/check.ts";
-import { DONE, isStatus, PENDING, type Poll } from "../core/source.ts";
+import { DONE, isStatus, isWaiting, PAUSED, PENDING, type Poll } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { InnerInput } from "../parts/inner_input.ts";
+import { Patience } from "../parts/patience.ts";
 import type { Callback, Input, Operator } from "../types.ts";
 
 /**
@@ -25,24 +26,27 @@ export function switchMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
   return stage((source, self) => {
     const input = new HeldError(source);
     const inner = new InnerInput<B>(self, "switch");
+    const [inputPatience, innerPatience] = [new Patience(), new Patience()];
     let next: Poll<A> = PENDING;
     let begun = false;
     return (wake) => {
       while (true) {
-        if (next === PENDING) {
-          next = input.poll(wake);
+        if (isWaiting(next)) {
+          next = inputPatience.judge(input.poll(wake));
+          if (next === PAUSED) return PAUSED;
           if (begun && !isStatus(next)) inner.leave();
         }
         begun = true;
-        let output = inner.poll(wake);
+        let output = innerPatience.judge(inner.poll(wake));
         if (output === PENDING && !isStatus(next)) {
           inner.leave();
           output = inner.poll(wake);
         }
         if (output === PENDING && input.failed) return input.end();
         if (output !== DONE) return output;
-        if (isStatus(next)) return next === DONE ? input.end() : PENDING;
+        if (isStatus(next)) return next === DONE ? input.end() : next;
         inner.open(fn, next);
+        innerPatience.renew();
         next = PENDING;
         begun = false;
       }

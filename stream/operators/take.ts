@@ -1,5 +1,5 @@
 import { checkLimit } from "../base/check.ts";
-import { DONE, isStatus } from "../core/source.ts";
+import { DONE, isStatus } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 

@@ -1,7 +1,7 @@
 import { onAbort } from "../base/abort.ts";
 import { check } from "../base/check.ts";
 import { isThenable, soon } from "../base/promises.ts";
-import { DONE, PENDING } from "../core/source.ts";
+import { DONE, PAUSED } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
@@ -43,7 +43,7 @@ export function takeUntil<A>(trigger: PromiseLike<unknown> | AbortSignal): Opera
       if (started) return input.poll(wake);
       started = true;
       self.wakeSoon();
-      return PENDING;
+      return PAUSED;
     };
   });
 }

@@ -1,6 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { DONE } from "../core/source.ts";
+import { DONE } from "../core/poll.ts";
 import { operator } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 

@@ -1,6 +1,7 @@
 import { noop } from "../base/promises.ts";
 import { after } from "../base/timer.ts";
-import { PENDING, type Resource, type Source, type Wake } from "../core/source.ts";
+import { PENDING, type Wake } from "../core/poll.ts";
+import type { Resource, Source } from "../core/source.ts";
 
 /** A timer that wakes its stage, and goes when the stage does. */
 export class Alarm implements Resource {

@@ -1,4 +1,5 @@
-import { DONE, isStatus, type Poll, type Source, type Wake } from "../core/source.ts";
+import { DONE, isStatus, type Poll, type Wake } from "../core/poll.ts";
+import type { Source } from "../core/source.ts";
 
 /**
  * The input of a stage that holds items. An error shows as `DONE`, so that the stage can hand on

@@ -1,5 +1,6 @@
 import { Call } from "../core/call.ts";
-import { DONE, isStatus, type Poll, type Source, type Wake } from "../core/source.ts";
+import { DONE, isStatus, type Poll, type Wake } from "../core/poll.ts";
+import type { Source } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
 import type { Callback, Input } from "../types.ts";
 import { afterCleanup } from "./pass_through.ts";
@@ -10,6 +11,7 @@ export class InnerInput<T> {
   #action: string;
   #source: Source<T> | undefined;
   #index = 0;
+  #leaving = false;
 
   constructor(owner: Source<unknown>, action: string) {
     this.#owner = owner;
@@ -30,6 +32,7 @@ export class InnerInput<T> {
     if (isStatus(item) && item === DONE) {
       this.#owner.disown(this.#source);
       this.#source = undefined;
+      this.#leaving = false;
     }
     return item;
   }
@@ -37,10 +40,10 @@ export class InnerInput<T> {
   /** Cancels the inner input, which is then done as soon as its clean-up is over. */
   leave(): void {
     const left = this.#source;
-    if (!left?.open) return;
+    if (!left?.open || this.#leaving) return;
+    this.#leaving = true;
     this.#owner.disown(left);
     left.cancel(new DOMException("A newer item has arrived", "AbortError"));
     this.#source = this.#owner.own(afterCleanup(left));
-    this.#source.poll(this.#owner.wake);
   }
 }

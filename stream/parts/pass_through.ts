@@ -1,4 +1,5 @@
-import { DONE, type Resource, Source } from "../core/source.ts";
+import { DONE } from "../core/poll.ts";
+import { type Resource, Source } from "../core/source.ts";
 
 /** A source of the items of `input`. Its end stops `owned`, and without that leaves `input` open. */
 export function passThrough<T>(input: Source<T>, owned?: Resource): Source<T> {

@@ -1,7 +1,8 @@
 import { orderOf } from "../_order.ts";
 import { signalOf } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { DONE, PENDING, type Poll, Source } from "../core/source.ts";
+import { DONE, isWaiting, PAUSED, PENDING, type Poll } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { toSources } from "../edges/input.ts";
 import { run } from "../edges/sink.ts";
 import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
@@ -33,9 +34,11 @@ export async function compare<T, K = T>(
   let right: Poll<K> = PENDING;
   const verdict = new Source<-1 | 0 | 1>(() => (wake) => {
     while (true) {
-      if (left === PENDING) left = sides[0].poll(wake);
-      if (right === PENDING) right = sides[1].poll(wake);
-      if (left === PENDING || right === PENDING) return PENDING;
+      if (isWaiting(left)) left = sides[0].poll(wake);
+      if (left === PAUSED) return PAUSED;
+      if (isWaiting(right)) right = sides[1].poll(wake);
+      if (isWaiting(right)) return right;
+      if (isWaiting(left)) return left;
       if (left === DONE || right === DONE) return left === right ? 0 : left === DONE ? -1 : 1;
       const sign = Object.is(left, right) && !options?.compare ? 0 : order.compare(left, right);
       if (sign !== 0) return sign < 0 ? -1 : 1;

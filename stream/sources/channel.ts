@@ -1,8 +1,9 @@
 import { capacityOf, signalOf } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
 import { WaitList } from "../base/wait_list.ts";
-import { breathe } from "../core/budget.ts";
-import { DONE, PENDING, Source } from "../core/source.ts";
+import { Budget } from "../core/budget.ts";
+import { DONE, PENDING } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import type { AbortOptions, CapacityOptions } from "../types.ts";
 
@@ -44,6 +45,7 @@ export function channel<T>(options?: CapacityOptions): Channel<T> {
   const queue = new Deque<T>();
   const senders = new WaitList<T>();
   let end: (() => typeof DONE) | undefined;
+  const budget = new Budget();
   let refusal: unknown;
   let consumerWaiting = false;
 
@@ -81,7 +83,7 @@ export function channel<T>(options?: CapacityOptions): Channel<T> {
       const signal = signalOf("send", options);
       signal?.throwIfAborted();
       if (refusal !== undefined) throw refusal;
-      await (trySend(item) ? breathe() : senders.wait(item, signal));
+      await (trySend(item) ? budget.breathe() : senders.wait(item, signal));
     },
     close: () => finish(() => DONE),
     fail: (error) =>

@@ -1,5 +1,6 @@
 import { check } from "../base/check.ts";
-import { DONE, isStatus, Source } from "../core/source.ts";
+import { DONE, isStatus } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { checkInput } from "../edges/input.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { InnerInput } from "../parts/inner_input.ts";

@@ -1,5 +1,6 @@
 import { checkDuration } from "../base/check.ts";
-import { PENDING, Source } from "../core/source.ts";
+import { PENDING } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { Alarm } from "../parts/alarm.ts";
 

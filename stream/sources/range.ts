@@ -1,5 +1,6 @@
 import { checkNumber } from "../base/check.ts";
-import { DONE, Source } from "../core/source.ts";
+import { DONE } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 
 /**

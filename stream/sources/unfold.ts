@@ -1,6 +1,7 @@
 import { check, checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { DONE, Source } from "../core/source.ts";
+import { DONE } from "../core/poll.ts";
+import { Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import type { Callback } from "../types.ts";
 

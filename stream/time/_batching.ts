@@ -1,27 +1,31 @@
-import { DONE, isStatus, PENDING, type Source } from "../core/source.ts";
+import { DONE, isStatus, type Waiting } from "../core/poll.ts";
+import type { Source } from "../core/source.ts";
 import { stage } from "../edges/operator.ts";
 import { HeldError } from "../parts/held_error.ts";
+import { Patience } from "../parts/patience.ts";
 import type { Operator } from "../types.ts";
 
 /** The operator that gathers up to `size` items. `due` says whether a part batch should go now. */
 export function batching<T>(
   size: number,
-  setup: (self: Source<T[]>) => { due(): boolean; sent?(): void },
+  setup: (self: Source<T[]>) => { due(status: Waiting): boolean; sent?(): void },
 ): Operator<T, T[]> {
   return stage((source, self) => {
     const input = new HeldError(source);
     const policy = setup(self);
+    const patience = new Patience();
     let batch: T[] = [];
     return (wake) => {
       while (batch.length < size) {
         const item = input.poll(wake);
         if (!isStatus(item)) batch.push(item);
-        else if (batch.length === 0) return item === DONE ? input.end() : PENDING;
-        else if (item === DONE || policy.due()) break;
-        else return PENDING;
+        else if (batch.length === 0) return item === DONE ? input.end() : item;
+        else if (item === DONE || policy.due(patience.judge(item) as Waiting)) break;
+        else return item;
       }
       const full = batch;
       batch = [];
+      patience.renew();
       policy.sent?.();
       return full;
     };

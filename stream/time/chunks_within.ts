@@ -1,5 +1,5 @@
 import { checkDuration, checkInteger } from "../base/check.ts";
-import { Alarm } from "../parts/alarm.ts";
+import { Deadline } from "../parts/deadline.ts";
 import type { Operator } from "../types.ts";
 import { batching } from "./_batching.ts";
 
@@ -21,13 +21,7 @@ export function chunksWithin<A>(size: number, ms: number): Operator<A, A[]> {
   checkInteger("make chunks", "size", size, 1);
   checkDuration("make chunks", "ms", ms);
   return batching(size, (self) => {
-    const alarm = new Alarm(self);
-    return {
-      due() {
-        if (!alarm.armed) alarm.set(ms);
-        return alarm.rang;
-      },
-      sent: () => alarm.cancel(),
-    };
+    const limit = new Deadline(self, ms);
+    return { due: (status) => limit.waited(status), sent: () => limit.cancel() };
   });
 }

@@ -1,8 +1,9 @@
 import { checkDuration } from "../base/check.ts";
-import { isStatus, PENDING, type Poll } from "../core/source.ts";
+import { DONE, isStatus, isWaiting, PENDING, type Poll } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
-import { Alarm } from "../parts/alarm.ts";
+import { Deadline } from "../parts/deadline.ts";
 import { HeldError } from "../parts/held_error.ts";
+import { Patience } from "../parts/patience.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -22,20 +23,24 @@ export function debounce<A>(ms: number): Operator<A, A> {
   checkDuration("debounce", "ms", ms);
   return stage((source, self) => {
     const input = new HeldError(source);
-    const alarm = new Alarm(self);
+    const quiet = new Deadline(self, ms);
+    const patience = new Patience();
     let latest: Poll<A> = PENDING;
     return (wake) => {
-      while (!alarm.rang) {
-        const item = input.poll(wake);
-        if (isStatus(item)) break;
+      while (!quiet.passed) {
+        const item = patience.judge(input.poll(wake));
+        if (isWaiting(item)) {
+          if (!isStatus(latest)) quiet.waited(item);
+          return item;
+        }
+        if (item === DONE) break;
         latest = item;
-        alarm.cancel();
+        quiet.cancel();
       }
-      if (latest === PENDING) return input.ended ? input.end() : PENDING;
-      if (!alarm.rang && !input.ended) return alarm.armed ? PENDING : alarm.set(ms);
+      if (isStatus(latest)) return input.end();
       const settled = latest;
       latest = PENDING;
-      alarm.cancel();
+      quiet.cancel();
       return settled;
     };
   });

@@ -1,6 +1,6 @@
 import { checkInteger } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
-import { isStatus, PENDING } from "../core/source.ts";
+import { isStatus, PENDING, type Status } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import { HeldError } from "../parts/held_error.ts";
 import type { Operator } from "../types.ts";
@@ -23,19 +23,23 @@ export function prefetch<A>(count: number): Operator<A, A> {
     const input = new HeldError(source);
     const queue = new Deque<A>();
     let consumerWaiting = false;
+    let status: Status = PENDING;
     const fill = (): void => {
       while (queue.length < count) {
         const item = input.poll(refill);
-        if (isStatus(item)) return;
+        if (isStatus(item)) {
+          status = item;
+          return;
+        }
         queue.push(item);
       }
     };
-    const refill = (): void => consumerWaiting ? self.wake() : fill();
+    const refill = (): void => consumerWaiting ? self.wake() : self.run(fill);
     return () => {
       consumerWaiting = false;
       if (queue.length === 0) fill();
       consumerWaiting = queue.length === 0;
-      if (consumerWaiting) return input.ended ? input.end() : PENDING;
+      if (consumerWaiting) return input.ended ? input.end() : status;
       const item = queue.shift();
       fill();
       return item;

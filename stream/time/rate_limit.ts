@@ -1,6 +1,6 @@
 import { checkDuration, checkInteger } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
-import { isStatus, PENDING, type Poll } from "../core/source.ts";
+import { isStatus, PENDING, type Poll } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import { Alarm } from "../parts/alarm.ts";
 import type { Operator } from "../types.ts";

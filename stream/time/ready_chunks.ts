@@ -1,4 +1,5 @@
 import { checkInteger } from "../base/check.ts";
+import { PENDING } from "../core/poll.ts";
 import type { Operator } from "../types.ts";
 import { batching } from "./_batching.ts";
 
@@ -16,5 +17,5 @@ import { batching } from "./_batching.ts";
  */
 export function readyChunks<A>(size: number): Operator<A, A[]> {
   checkInteger("make chunks", "size", size, 1);
-  return batching(size, () => ({ due: () => true }));
+  return batching(size, () => ({ due: (status) => status === PENDING }));
 }

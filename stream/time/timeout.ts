@@ -1,8 +1,9 @@
 import { checkDuration } from "../base/check.ts";
 import { timeoutError } from "../base/timer.ts";
-import { DONE, isStatus, PENDING } from "../core/source.ts";
+import { isWaiting } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
-import { Alarm } from "../parts/alarm.ts";
+import { Deadline } from "../parts/deadline.ts";
+import { Patience } from "../parts/patience.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -21,15 +22,13 @@ import type { Operator } from "../types.ts";
 export function timeout<A>(ms: number): Operator<A, A> {
   checkDuration("set a timeout", "ms", ms);
   return stage((input, self) => {
-    const alarm = new Alarm(self);
+    const limit = new Deadline(self, ms);
+    const patience = new Patience();
     return (wake) => {
-      const item = input.poll(wake);
-      if (!isStatus(item) || item === DONE) {
-        alarm.cancel();
-        return item;
-      }
-      if (alarm.rang) throw timeoutError("read the next item", ms);
-      return alarm.armed ? PENDING : alarm.set(ms);
+      const item = patience.judge(input.poll(wake));
+      if (!isWaiting(item)) limit.cancel();
+      else if (limit.waited(item)) throw timeoutError("read the next item", ms);
+      return item;
     };
   });
 }

@@ -1,5 +1,5 @@
 import { coalesce, noop, Notifier } from "../../../stream/base/promises.ts";
-import { after } from "../../../stream/base/timer.ts";
+import { deadline } from "../../../stream/base/timer.ts";
 import { Backlog } from "../../executor/backlog.ts";
 import { messageOf } from "../../executor/error_codec.ts";
 import type { Executor, Job } from "../../executor/executor.ts";
@@ -130,7 +130,7 @@ export class ClusterExecutor implements Executor {
     }
     if (!this.backlog.empty) {
       if (queue) {
-        this.#stopWatch ??= after(
+        this.#stopWatch ??= deadline(
           Math.min(HEARTBEAT_MS, this.#waitMs) / 2,
           () => this.#watch(queue),
         );
@@ -233,7 +233,7 @@ export class ClusterExecutor implements Executor {
       this.#forgetIfAnswered(batch);
     };
     queue.tell(queue.subject("cancel"), { run: this.#id, id: batch.id, positions });
-    batch.endGrace ??= after(ABORT_MS, () => {
+    batch.endGrace ??= deadline(ABORT_MS, () => {
       batch.endGrace = undefined;
       drop();
     });

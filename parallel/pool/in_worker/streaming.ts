@@ -2,7 +2,8 @@
 
 import { promised } from "../../../stream/base/promises.ts";
 import { Call, isAbortOf } from "../../../stream/core/call.ts";
-import { DONE, PENDING, type Resource, Source } from "../../../stream/core/source.ts";
+import { DONE, PENDING } from "../../../stream/core/poll.ts";
+import { type Resource, Source } from "../../../stream/core/source.ts";
 import { Waiter } from "../../../stream/core/waiter.ts";
 import { toSource } from "../../../stream/edges/input.ts";
 import { WeirStream } from "../../../stream/edges/weir_stream.ts";

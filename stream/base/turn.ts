@@ -1,0 +1,28 @@
+// The event loop's own clock and tasks. They are bound now, so that the fake timers of a user's tests
+// can neither make a pipeline pause nor keep it paused.
+
+export const realNow: () => number = /* @__PURE__ */ performance.now.bind(performance);
+
+const { setImmediate, setTimeout: realSetTimeout } = globalThis as {
+  setImmediate?: (task: () => void) => unknown;
+  setTimeout(task: () => void): unknown;
+};
+
+/** Under fake timers, a test expects all that is due to happen without a real turn of the loop. */
+export function timersAreFake(): boolean {
+  return setTimeout !== realSetTimeout;
+}
+
+/** Runs `task` in a later turn of the event loop, without the delay of a timer where that can be. */
+export function nextTurn(task: () => void): void {
+  if (setImmediate) setImmediate(task);
+  else if (typeof MessageChannel === "undefined") realSetTimeout(task);
+  else {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => {
+      port1.close();
+      task();
+    };
+    port2.postMessage(0);
+  }
+}

@@ -1,0 +1,145 @@
+// Whoever a pipeline is working for: a sink, an iterator, a native reader or a fan-out.
+//
+// Callbacks run inside polls, so every poll must be made in its consumer's async context. A wake
+// can come from anywhere: another pipeline's `send`, a Worker's message, an abort. So it is handed to
+// a gate, which is a promise reaction that the consumer set up. Reactions run in the context in
+// which they were set up, on every runtime, so this needs no `node:async_hooks`.
+
+import { Budget } from "./budget.ts";
+import type { Wake } from "./poll.ts";
+
+/**
+ * What is on the call stack: whose work, and how many sources deep. Whoever changes this puts it
+ * back before returning, so one pipeline leaves nothing here for another.
+ */
+export const stack: { consumer: Consumer | undefined; depth: number } = {
+  consumer: undefined,
+  depth: 0,
+};
+
+/** Deeper work goes on from a fresh stack. This many sources take about a tenth of the usual one. */
+export const MAX_DEPTH = 128;
+
+/** Runs its consumer's posted tasks in a microtask, in the context in which it was made. */
+export type Gate = () => void;
+
+export class Consumer {
+  readonly budget = new Budget();
+  /** How many reads have begun. Each may have a context of its own. */
+  reads = 0;
+  /** How many pauses have ended. */
+  resumes = 0;
+  #gate: Gate | undefined;
+  #posted: (() => void)[] = [];
+  /** The wakes to call when the pause is over, while there is one. */
+  #paused: Set<Wake> | undefined;
+
+  /** Makes a consumer whose context is that of this call. */
+  static here(): Consumer {
+    const consumer = new Consumer();
+    consumer.captureContext();
+    return consumer;
+  }
+
+  get hasContext(): boolean {
+    return this.#gate !== undefined;
+  }
+
+  get onStack(): boolean {
+    return stack.consumer === this;
+  }
+
+  get paused(): boolean {
+    return this.#paused !== undefined;
+  }
+
+  /** Keeps the context of this call, for `useGate`. */
+  newGate(): Gate {
+    let gate!: Gate;
+    new Promise<void>((open) => gate = open).then(() => this.#runPosted(gate));
+    return gate;
+  }
+
+  useGate(gate: Gate): void {
+    this.#gate = gate;
+    if (this.#posted.length > 0) gate();
+  }
+
+  /** From now on, posted tasks run in the context of this call. */
+  captureContext(): void {
+    this.useGate(this.newGate());
+  }
+
+  /** Puts this consumer on the stack, and gives what `leave` needs. Its context must be current. */
+  enter(): Consumer | undefined {
+    const outer = stack.consumer;
+    stack.consumer = this;
+    stack.depth++;
+    return outer;
+  }
+
+  leave(outer: Consumer | undefined): void {
+    stack.consumer = outer;
+    stack.depth--;
+  }
+
+  /** Runs `task` now, as this consumer's work. Its context must be current. */
+  call<R>(task: () => R): R {
+    const outer = this.enter();
+    try {
+      return task();
+    } finally {
+      this.leave(outer);
+    }
+  }
+
+  /** Runs `task` in this consumer's context: now if that is on the stack, else in a microtask. */
+  run(task: () => void): void {
+    if (this.onStack && stack.depth < MAX_DEPTH) this.call(task);
+    else this.post(task);
+  }
+
+  /** Runs `task`, which must not throw, in a microtask in this consumer's context. */
+  post(task: () => void): void {
+    this.#posted.push(task);
+    if (this.#posted.length === 1) this.#gate?.();
+  }
+
+  /** To be asked when the fuel is out. If it says yes, `wake` is called after the pause. */
+  mustPause(wake: Wake): boolean {
+    if (!this.#paused && !this.budget.isSpent()) return false;
+    this.pause(wake);
+    return true;
+  }
+
+  /** Starts a pause, or joins the one that is on, and calls `wake` after it. */
+  pause(wake: Wake): void {
+    if (!this.#paused) {
+      this.#paused = new Set();
+      this.budget.pause(() => this.#resume());
+    }
+    this.#paused.add(wake);
+  }
+
+  #resume(): void {
+    const [hog, ...others] = this.#paused!;
+    this.#paused = undefined;
+    this.resumes++;
+    // The part that used up the slice goes last, so that the parts of a pipeline take turns.
+    for (const wake of others) this.post(wake);
+    this.post(hog);
+  }
+
+  #runPosted(gate: Gate): void {
+    if (gate !== this.#gate) return;
+    const tasks = this.#posted;
+    const { reads } = this;
+    this.#posted = [];
+    this.#gate = this.newGate();
+    for (const task of tasks) {
+      // A task may answer one read, and so begin the next.
+      if (this.reads === reads) this.call(task);
+      else this.post(task);
+    }
+  }
+}

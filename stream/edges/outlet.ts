@@ -1,0 +1,131 @@
+import { Deque } from "../base/deque.ts";
+import { noop } from "../base/promises.ts";
+import { Consumer, type Gate } from "../core/consumer.ts";
+import { isStatus } from "../core/poll.ts";
+import type { Source } from "../core/source.ts";
+import type { Outcome } from "../types.ts";
+
+/**
+ * The standard stream's side of a source: it serves native reads, and mirrors the source's end.
+ *
+ * The platform calls `pull` from wherever it happens to be, which in a server may be another
+ * request. So the context is taken from the calls that can be seen: each `read` of a reader from
+ * `getReader`, and otherwise the call that handed the stream to the platform.
+ */
+export class Outlet<T> {
+  controller!: ReadableStreamDefaultController<T>;
+  /** The lock that is held while the source is connected straight to a consumer. */
+  lock: ReadableStreamDefaultReader<T> | undefined;
+  fusable = true;
+  #source: Source<T>;
+  #native: { consumer: Consumer; unanswered: Deque<Gate> } | undefined;
+  /** Whether the call on the stack is the read that is to be answered next. */
+  #inRead = false;
+  #wanted = false;
+  #closed = false;
+  #spent = false;
+  #failure: { error: unknown } | undefined;
+
+  constructor(source: Source<T>) {
+    this.#source = source;
+  }
+
+  start(controller: ReadableStreamDefaultController<T>): void {
+    this.controller = controller;
+  }
+
+  /** What only native reading needs. Most streams are fused, and never pay for it. */
+  get #reader(): { consumer: Consumer; unanswered: Deque<Gate> } {
+    this.#native ??= { consumer: new Consumer(), unanswered: new Deque() };
+    return this.#native;
+  }
+
+  /** For a call that is, or may be, followed by a new reader's reads. */
+  expectReader(): void {
+    if (!this.#source.open) return;
+    const { consumer, unanswered } = this.#reader;
+    unanswered.take();
+    this.#beginRead(consumer.newGate());
+  }
+
+  /** Makes a native read, whose item is worked for in the context of this call. */
+  read<R>(nativeRead: () => R): R {
+    const isQueued = this.controller.desiredSize! < 0;
+    if (isQueued || !this.#source.open) return nativeRead();
+    const { consumer, unanswered } = this.#reader;
+    unanswered.push(consumer.newGate());
+    if (unanswered.length > 1) return nativeRead();
+    this.#beginRead(unanswered.at(0));
+    this.#inRead = true;
+    const result = nativeRead();
+    this.#inRead = false;
+    return result;
+  }
+
+  #beginRead(gate: Gate): void {
+    const { consumer } = this.#reader;
+    consumer.reads++;
+    consumer.useGate(gate);
+  }
+
+  pull(): void {
+    const inRead = this.#inRead;
+    this.#inRead = false;
+    this.fusable = false;
+    if (this.#failure) return this.controller.error(this.#failure.error);
+    if (this.#wanted) return;
+    this.#wanted = true;
+    const { consumer } = this.#reader;
+    if (!consumer.hasContext) consumer.captureContext();
+    if (inRead) consumer.call(this.#deliver);
+    else consumer.post(this.#deliver);
+  }
+
+  cancel(reason: unknown): Promise<void> | undefined {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.fusable = false;
+    return this.#source.cancel(reason);
+  }
+
+  #deliver = (): void => {
+    if (!this.#wanted) return;
+    try {
+      const item = this.#source.poll(this.#deliver);
+      if (isStatus(item)) return;
+      this.#wanted = false;
+      const { unanswered } = this.#reader;
+      if (unanswered.length > 0) unanswered.shift();
+      if (unanswered.length > 0) this.#beginRead(unanswered.at(0));
+      this.controller.enqueue(item);
+    } catch {
+      // `ended` reports the error, after the clean-up.
+    }
+  };
+
+  ended(outcome: Outcome): void {
+    const { controller, lock } = this;
+    this.fusable = false;
+    if (outcome.kind === "error") {
+      // Erroring a stream drops its queue, so with an item queued that is left to the next pull.
+      if (controller.desiredSize! < 0) this.#failure = outcome;
+      else controller.error(outcome.error);
+    } else if (!this.#closed) {
+      this.#closed = true;
+      controller.close();
+    }
+    // Cancelling a finished stream only marks it as disturbed.
+    lock?.cancel().catch(noop);
+    this.#spent = true;
+  }
+
+  /**
+   * Releases the lock of a stream that has ended. That makes two errors, which is most of what a short
+   * pipeline would cost, so it is put off until someone could tell.
+   */
+  releaseSpentLock(): void {
+    if (!this.#spent) return;
+    this.lock?.releaseLock();
+    this.lock = undefined;
+  }
+}
