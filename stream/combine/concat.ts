@@ -20,11 +20,14 @@ export function concat<I extends readonly LazyInput<unknown>[]>(
 ): ReadableStream<ItemOf<I[number]>> {
   const sources = toSources("concatenate", inputs) as Source<ItemOf<I[number]>>[];
   let at = 0;
-  return combining(sources, () => (wake) => {
-    for (; at < sources.length; at++) {
-      const item = sources[at].poll(wake);
-      if (!isStatus(item) || item !== DONE) return item;
-    }
-    return DONE;
+  return combining(sources, (self) => {
+    self.release = () => at === sources.length - 1 ? { source: sources[at], calls: [] } : undefined;
+    return (wake) => {
+      for (; at < sources.length; at++) {
+        const item = sources[at].poll(wake);
+        if (!isStatus(item) || item !== DONE) return item;
+      }
+      return DONE;
+    };
   });
 }

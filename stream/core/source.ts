@@ -2,6 +2,7 @@ import { onAbort } from "../base/abort.ts";
 import { type Deferred, deferred, isThenable, noop, soon } from "../base/promises.ts";
 import { suppress } from "../base/suppressed.ts";
 import type { Outcome } from "../types.ts";
+import type { Call } from "./call.ts";
 import { type Consumer, MAX_DEPTH, stack } from "./consumer.ts";
 import {
   DONE,
@@ -18,6 +19,13 @@ import { Relay } from "./relay.ts";
 /** Something that a source must stop when it ends. A rejection is a failed clean-up. */
 export interface Resource {
   cancel(reason: unknown): unknown;
+}
+
+/** What is left of a stage that has nothing more to do than hand on the items of one source. */
+export interface Rest<T> {
+  source: Source<T>;
+  /** The calls that count as running until that source has ended, oldest first. */
+  calls: readonly Call[];
 }
 
 const IDLE = 0;
@@ -53,6 +61,8 @@ const CANCELLED = 5;
  * the user awaits `cancel`.
  */
 export class Source<T> implements Resource {
+  /** A stage through which a pipeline can recurse sets this to give up its rest, if it has come to that. */
+  release: ((wake: Wake) => Rest<T> | undefined) | undefined;
   #state = IDLE;
   #step: Step<T>;
   /** The wake of the last poll that had to wait. */
@@ -62,6 +72,8 @@ export class Source<T> implements Resource {
   /** The read during which `expectReaction` was last called. */
   #reactionRead = -1;
   #relay: Relay<T> | undefined;
+  /** The signals that it fails on. */
+  #signals: AbortSignal[] | undefined;
   #owned = new Set<Resource>();
   #actions: ((outcome: Outcome) => unknown)[] = [];
   /** What the resources are cancelled with. */
@@ -178,11 +190,23 @@ export class Source<T> implements Resource {
   /** Makes this source fail with the reason of `signal`, even while nobody is reading it. */
   abortOn(signal: AbortSignal | undefined): this {
     if (signal?.aborted) this.fail(signal.reason);
-    else if (signal && this.open) {
+    else if (signal && this.open && !this.#signals?.includes(signal)) {
+      this.#signals = [...this.#signals ?? [], signal];
       const unwatch = onAbort(signal, (reason) => this.fail(reason));
       this.own({ cancel: unwatch });
     }
     return this;
+  }
+
+  /** Ends this source if it has a rest, which goes on in its place: a tail call. */
+  handOver(wake: Wake): Rest<T> | undefined {
+    if (!this.open || this.#relay?.holdsItem) return;
+    const rest = this.release?.(wake);
+    if (!rest) return;
+    this.disown(rest.source);
+    for (const signal of this.#signals ?? []) rest.source.abortOn(signal);
+    this.cancel();
+    return rest;
   }
 
   /** Ends this source with `error` from outside its step. */

@@ -1,10 +1,10 @@
 import { check } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
-import { Call, isAbortOf } from "../core/call.ts";
-import { DONE, isStatus, type Step } from "../core/poll.ts";
+import { Call } from "../core/call.ts";
+import type { Step } from "../core/poll.ts";
 import { type Resource, Source } from "../core/source.ts";
-import { Waiter } from "../core/waiter.ts";
 import type { Input, LazyInput } from "../types.ts";
+import { Opened } from "./opened.ts";
 import { readArray, readAsyncIterable, readIterable } from "./read_iterable.ts";
 import { WeirStream } from "./weir_stream.ts";
 
@@ -51,43 +51,14 @@ export function opening<T>(
   call: Call,
   open: (call: Call) => Input<T> | PromiseLike<Input<T>>,
 ): Source<T> {
-  let inner: Source<T> | undefined;
-  let opened: Promise<void> | undefined;
-  let running = false;
-  const adopt = (input: Input<T>): void => {
-    inner = toSource(action, input, call);
-  };
-  let waiter: Waiter<void> | undefined;
-
-  async function stop(reason: unknown): Promise<void> {
-    Call.abort(call, reason);
-    try {
-      // An input that arrives after the cancel is cancelled too.
-      if (waiter?.running) await opened;
-      await inner?.cancel(reason);
-    } catch (error) {
-      if (!isAbortOf(reason, error)) throw error;
-    }
-  }
-
+  const adopt = (input: Input<T>): Source<T> => toSource(action, input, call);
   return new Source<T>((self) => {
-    return (wake) => {
-      running = false;
-      if (!inner && !opened) {
-        const input = open(call);
-        if (!isThenable(input)) adopt(input);
-        else {
-          opened = Promise.resolve(input).then(adopt);
-          waiter = new Waiter(self);
-          waiter.start(opened);
-        }
-      }
-      const status = waiter?.busy && waiter.poll();
-      const item = isStatus(status) ? status : inner!.poll(wake);
-      running = !isStatus(item) || item !== DONE;
-      return item;
-    };
-  }, { cancel: (reason) => running ? stop(reason) : inner?.cancel(reason) });
+    const opened = new Opened(self, call, () => {
+      const input = open(call);
+      return isThenable(input) ? Promise.resolve(input).then(adopt) : adopt(input);
+    });
+    return (wake) => opened.poll(wake);
+  });
 }
 
 /** Opens a list of inputs. All are checked before any is locked, so a mistake loses nothing. */

@@ -1,7 +1,6 @@
 import { check } from "../base/check.ts";
 import { isUsed, operator } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
-import { passThrough } from "../parts/pass_through.ts";
 import { from } from "../sources/from.ts";
 import type { Operator } from "../types.ts";
 
@@ -56,7 +55,6 @@ export function compose(...operators: Operator<unknown, unknown>[]): Operator<un
     for (const pair of operators) {
       stream = (stream instanceof WeirStream ? stream : from(stream)).pipeThrough(pair);
     }
-    const output = WeirStream.open(stream);
-    return passThrough(output, output);
+    return WeirStream.open(stream);
   });
 }

@@ -1,6 +1,6 @@
 import { Call } from "../core/call.ts";
 import { DONE, isStatus, type Poll, type Wake } from "../core/poll.ts";
-import type { Source } from "../core/source.ts";
+import type { Rest, Source } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
 import type { Callback, Input } from "../types.ts";
 import { afterCleanup } from "./pass_through.ts";
@@ -35,6 +35,11 @@ export class InnerInput<T> {
       this.#leaving = false;
     }
     return item;
+  }
+
+  /** The owner's rest, once it will open no other input. */
+  get rest(): Rest<T> | undefined {
+    return this.#source && { source: this.#source, calls: [] };
   }
 
   /** Cancels the inner input, which is then done as soon as its clean-up is over. */
