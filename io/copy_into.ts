@@ -76,11 +76,11 @@ async function copyStream(
   signal?: AbortSignal,
 ): Promise<number> {
   let total = 0;
-  const write = (chunk: Uint8Array): Promise<void> => {
+  const writes = apply(chunksOf("copy", stream), (chunk) => {
     total += chunk.length;
     return writeFully(writer, chunk, signal);
-  };
-  await run(apply(chunksOf("copy", stream), write, () => SKIP), signal);
+  }, () => SKIP);
+  await run(writes, signal);
   return total;
 }
 

@@ -4,7 +4,7 @@ import { operator } from "../stream/edges/operator.ts";
 import type { Callback, Context, Operator } from "../stream/types.ts";
 import { concurrently } from "./engine/engine.ts";
 import { limitsOf } from "./engine/limits.ts";
-import { callbackRunner } from "./engine/slot.ts";
+import { callbackRunner, type Slot } from "./engine/slot.ts";
 import type { Thunk } from "./types.ts";
 
 export function checkThunk(action: string, thunk: unknown): void {
@@ -32,5 +32,6 @@ export function buffering<A, B>(
 ): Operator<A, B> {
   checkOptions("buffer", options);
   const limits = limitsOf<A>("buffer", { ...options, concurrency, ordered });
-  return operator((input) => concurrently(input, callbackRunner(fn), limits));
+  const nameOf = ({ item }: Slot<A, B>): string => typeof item === "function" ? item.name : "";
+  return operator((input) => concurrently(input, { ...callbackRunner(fn), nameOf }, limits));
 }

@@ -1,5 +1,6 @@
 import { capacityOf, check, checkFunction } from "../stream/base/check.ts";
 import { Deque } from "../stream/base/deque.ts";
+import { Call } from "../stream/core/call.ts";
 import { DONE, isStatus, PAUSED, type Step } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
 import { opening } from "../stream/edges/input.ts";
@@ -63,9 +64,10 @@ export function flatMapConcurrent<A, B>(
       run: (task) => self.run(task),
     };
     const runner: Runner<A, InnerBuffer<B>> = {
-      flattens: true,
+      nameOf: () => fn.name,
       start(slot) {
-        const source = opening(action, slot, () => fn(slot.item, slot));
+        slot.call = new Call(slot.index);
+        const source = opening(action, slot.call, (call) => fn(slot.item, call), fn.name);
         const buffer = new InnerBuffer(slot, source, owner);
         slot.handle = buffer;
         if (ordered) deliveries.push(buffer);
@@ -74,7 +76,9 @@ export function flatMapConcurrent<A, B>(
       abort: (slot, reason) => (slot.handle as InnerBuffer<B>).stop(reason),
     };
     const buffers = new HeldError(
-      self.own(concurrently(input, runner, { ...limits, signal: undefined })),
+      self.own(
+        concurrently(input, runner, { ...limits, signal: undefined, passesWatermarks: false }),
+      ),
     );
 
     const ready = (): boolean => deliveries.length > 0 && deliveries.at(0).queue.length > 0;

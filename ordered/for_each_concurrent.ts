@@ -28,7 +28,7 @@ export async function forEachConcurrent<T>(
 ): Promise<void> {
   const action = "run for each item";
   checkFunction(action, "fn", fn);
-  const limits = { ...limitsOf(action, options), ordered: false };
+  const limits = { ...limitsOf(action, options, false), ordered: false };
   await sink(
     action,
     input,

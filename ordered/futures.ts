@@ -3,7 +3,6 @@ import { Deque } from "../stream/base/deque.ts";
 import { isThenable, Notifier } from "../stream/base/promises.ts";
 import { throwAll } from "../stream/base/suppressed.ts";
 import { WaitList } from "../stream/base/wait_list.ts";
-import { Call } from "../stream/core/call.ts";
 import { DONE, isStatus, PENDING, type Poll, type Step } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
 import { SourceIterator } from "../stream/edges/iterator.ts";
@@ -160,10 +159,10 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     await Promise.all(tasks.map((slot) =>
       new Promise<void>((resolve) => {
         slot.handle = (_: unknown, failed: boolean, result: unknown) => {
-          if (failed && !Call.excused(slot, result)) errors.push(result);
+          if (failed && !slot.excuses(result)) errors.push(result);
           resolve();
         };
-        Call.abort(slot, reason);
+        slot.abort(reason);
       })
     ));
     throwAll(errors);

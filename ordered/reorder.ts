@@ -1,4 +1,5 @@
 import { checkFunction, checkInteger, checkLimit, checkOptions } from "../stream/base/check.ts";
+import { locate, ownError } from "../stream/base/own_errors.ts";
 import { DONE, isStatus } from "../stream/core/poll.ts";
 import { stage } from "../stream/edges/operator.ts";
 import type { Operator } from "../stream/types.ts";
@@ -36,23 +37,31 @@ export function reorder<A>(
   const waiting = new Map<number, A>();
   let next = start;
   const refuse = (why: string): never => {
-    throw new RangeError(`Cannot reorder: ${why}`);
+    throw ownError(new RangeError(`Cannot reorder: ${why}`));
   };
+  let index = 0;
+  function admit(item: A): void {
+    const number = sequenceOf(item);
+    checkInteger("reorder", "a sequence number", number, 0);
+    if (number < start) refuse(`number ${number} is before the start, ${start}`);
+    if (number < next || waiting.has(number)) refuse(`number ${number} came twice`);
+    if (number !== next && waiting.size >= capacity) {
+      refuse(`number ${number} does not fit, as ${capacity} items are waiting for number ${next}`);
+    }
+    waiting.set(number, item);
+  }
   return stage((input) => (wake) => {
     while (!waiting.has(next)) {
       const item = input.poll(wake);
       if (item === DONE && waiting.size > 0) refuse(`the input ended without number ${next}`);
       if (isStatus(item)) return item;
-      const number = sequenceOf(item);
-      checkInteger("reorder", "a sequence number", number, 0);
-      if (number < start) refuse(`number ${number} is before the start, ${start}`);
-      if (number < next || waiting.has(number)) refuse(`number ${number} came twice`);
-      if (number !== next && waiting.size >= capacity) {
-        refuse(
-          `number ${number} does not fit, as ${capacity} items are waiting for number ${next}`,
-        );
+      try {
+        admit(item);
+      } catch (error) {
+        locate(error, index, sequenceOf.name);
+        throw error;
       }
-      waiting.set(number, item);
+      index++;
     }
     const item = waiting.get(next) as A;
     waiting.delete(next++);

@@ -1,4 +1,5 @@
 import { checkFunction } from "../stream/base/check.ts";
+import { standingFor } from "../stream/core/call.ts";
 import { throwing, valueOf } from "../stream/results/_sides.ts";
 import type { Result } from "../stream/results/result.ts";
 import type { Callback, LazyInput } from "../stream/types.ts";
@@ -25,9 +26,7 @@ export async function tryForEachConcurrent<T>(
 ): Promise<void> {
   checkFunction("run for each value", "fn", fn);
   const call = throwing(fn);
-  await forEachConcurrent(
-    input,
-    (result, context) => call(valueOf("run for each value", result), context),
-    options,
-  );
+  const onValue: Callback<Result<T>, void> = (result, context) =>
+    call(valueOf("run for each value", result), context);
+  await forEachConcurrent(input, standingFor(fn, onValue), options);
 }

@@ -1,5 +1,7 @@
-import { checkFunction, checkOptions, show } from "./base/check.ts";
+import { check, checkFunction, checkOptions, show } from "./base/check.ts";
+import { ownError } from "./base/own_errors.ts";
 import { apply, SKIP } from "./core/apply.ts";
+import { standingFor } from "./core/call.ts";
 import { sink } from "./edges/sink.ts";
 import type { AbortOptions, LazyInput, OrderOptions } from "./types.ts";
 
@@ -13,11 +15,8 @@ export function naturalOrder(a: unknown, b: unknown): number {
     if (x < y) return -1;
     if (x >= y) return x > y ? 1 : 0;
   }
-  throw new TypeError(
-    `Cannot compare ${showKey(a)} with ${
-      showKey(b)
-    }: they have no order, so give a key or a compare function`,
-  );
+  const why = "they have no order, so give a key or a compare function";
+  throw ownError(new TypeError(`Cannot compare ${showKey(a)} with ${showKey(b)}: ${why}`));
 }
 
 function kindOf(value: unknown): string | undefined {
@@ -46,7 +45,7 @@ export function orderOf<T, K>(action: string, options: OrderOptions<T, K> = {}):
     compare(a, b) {
       const order = compare(a, b);
       if (typeof order === "number" && !Number.isNaN(order)) return order;
-      throw new TypeError(`Cannot ${action}: compare must return a number, got ${show(order)}`);
+      check(false, action, "compare must return a number", order);
     },
   };
 }
@@ -65,7 +64,7 @@ export async function extreme<T, K>(
     input,
     options,
     (source) =>
-      apply<T, K, never>(source, (item) => key(item), (key, item) => {
+      apply<T, K, never>(source, standingFor(key, (item: T) => key(item)), (key, item) => {
         if (!best || sign * compare(key, best.key) < 0) best = { item, key };
         return SKIP;
       }),

@@ -25,8 +25,11 @@ export function isWatermark(item: unknown): item is Watermark {
 
 /**
  * Makes an item with which a quiet input of `mergeSorted` says "nothing before `key`", so that it
- * does not hold the others up. `map`, `filter`, `filterMap`, `inspect` and `mapConcurrent` pass it
- * on without calling their callback.
+ * does not hold the others up.
+ *
+ * An operator that maps or drops items one by one, by their value or their time, passes it on without
+ * a call: `map`, `filter`, `filterMap`, `inspect`, `throttle`, and the concurrent and parallel maps.
+ * To every other operator, and to every sink, it is an item like any other.
  *
  * @example
  * ```ts

@@ -1,4 +1,5 @@
 import { check } from "../../stream/base/check.ts";
+import { ownError } from "../../stream/base/own_errors.ts";
 import { DONE, PENDING } from "../../stream/core/poll.ts";
 import type { Parser } from "../core/window.ts";
 import { LimitExceededError } from "../errors.ts";
@@ -46,7 +47,7 @@ export function delimiterParser(
     }
     const found = matched === delimiter.length;
     const size = found || !ended ? scanned - matched : scanned;
-    if (size > limit) throw new LimitExceededError(action, size, limit);
+    if (size > limit) throw ownError(new LimitExceededError(action, size, limit));
     if (!found && !ended) return PENDING;
     if (view.length === 0) return DONE;
     const end = scanned;

@@ -1,4 +1,5 @@
 import { checkBoolean, checkNumber } from "../../stream/base/check.ts";
+import { ownError } from "../../stream/base/own_errors.ts";
 import { DONE, PENDING } from "../../stream/core/poll.ts";
 import { checkBytes, limitOf } from "../core/check.ts";
 import type { Parser } from "../core/window.ts";
@@ -39,10 +40,12 @@ export function frameParser({ prefix, littleEndian, limit }: FrameFormat): Parse
       if (header === length) {
         if (!ended) return PENDING;
         if (length === 0) return DONE;
-        throw new UnexpectedEofError(
-          "read a frame's length",
-          prefix === "varint" ? length + 1 : prefix,
-          length,
+        throw ownError(
+          new UnexpectedEofError(
+            "read a frame's length",
+            prefix === "varint" ? length + 1 : prefix,
+            length,
+          ),
         );
       }
       const byte = buffer[start + header];
@@ -50,12 +53,12 @@ export function frameParser({ prefix, littleEndian, limit }: FrameFormat): Parse
       else size = littleEndian ? size + byte * 256 ** header : size * 256 + byte;
       more = prefix === "varint" ? byte >= 0x80 : header + 1 < prefix;
       if (more && header + 1 === MAX_VARINT) {
-        throw new LimitExceededError("read a varint", MAX_VARINT + 1, MAX_VARINT);
+        throw ownError(new LimitExceededError("read a varint", MAX_VARINT + 1, MAX_VARINT));
       }
     }
-    if (size > limit) throw new LimitExceededError("read a frame", size, limit);
+    if (size > limit) throw ownError(new LimitExceededError("read a frame", size, limit));
     if (length - header < size) {
-      if (ended) throw new UnexpectedEofError("read a frame", size, length - header);
+      if (ended) throw ownError(new UnexpectedEofError("read a frame", size, length - header));
       return PENDING;
     }
     window.start += header;
@@ -69,7 +72,9 @@ export function encodeFrame(
 ): Bytes {
   checkBytes("write a frame", "each item", payload);
   const most = Math.min(limit, prefix === "varint" ? Infinity : 256 ** prefix - 1);
-  if (payload.length > most) throw new LimitExceededError("write a frame", payload.length, most);
+  if (payload.length > most) {
+    throw ownError(new LimitExceededError("write a frame", payload.length, most));
+  }
   const header: number[] = [];
   let rest = payload.length;
   if (prefix === "varint") {

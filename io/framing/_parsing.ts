@@ -1,4 +1,5 @@
-import { DONE, isStatus, isWaiting } from "../../stream/core/poll.ts";
+import { locate } from "../../stream/base/own_errors.ts";
+import { DONE, isStatus, isWaiting, type Poll } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
 import { operator, type Transform } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
@@ -15,9 +16,20 @@ export function parsing<T>(
     const input = prepare(checkedChunks(action, source));
     const window = new ByteWindow();
     let ended = false;
+    let index = 0;
+    function parseNext(): Poll<T> {
+      try {
+        const item = parse(window, ended);
+        if (!isStatus(item)) index++;
+        return item;
+      } catch (error) {
+        locate(error, index);
+        throw error;
+      }
+    }
     return new Source<T>(() => (wake) => {
       while (true) {
-        const item = parse(window, ended);
+        const item = parseNext();
         if (!isStatus(item) || item === DONE) return item;
         const chunk = input.poll(wake);
         if (isWaiting(chunk)) return chunk;

@@ -1,8 +1,9 @@
 import { Deque } from "../../stream/base/deque.ts";
+import { locate } from "../../stream/base/own_errors.ts";
 import { type Deferred, deferred } from "../../stream/base/promises.ts";
 import { suppress, throwAll } from "../../stream/base/suppressed.ts";
 import { deadline, timeoutError } from "../../stream/base/timer.ts";
-import { Call, isAbortOf } from "../../stream/core/call.ts";
+import { isAbortOf } from "../../stream/core/call.ts";
 import { isStatus, PAUSED, PENDING, type Poll, type Status } from "../../stream/core/poll.ts";
 import { type Resource, Source } from "../../stream/core/source.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
@@ -53,6 +54,8 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   /** No call from this index on may start, and those that run have been aborted. */
   #cutoff = Infinity;
   #failure: { error: unknown } | undefined;
+  /** Failures that an earlier item's has taken the place of. */
+  #overtaken: unknown[] = [];
   #stopped: { errors: unknown[]; idle: Deferred<void> } | undefined;
 
   constructor(self: Source<B>, input: Source<A>, runner: Runner<A, B>, limits: Limits<A>) {
@@ -76,11 +79,18 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     }
     this.#consumerWaiting = false;
     const slot = this.#output.shift();
-    if (slot.state === REJECTED) throw slot.value;
+    if (slot.state === REJECTED) throw this.#firstError();
     this.#held--;
     this.#admission.left(slot);
     this.#pump();
     return slot.value as B;
+  }
+
+  /** Hands the overtaken failures to the one that won. Doing so at each failure would be quadratic. */
+  #firstError(): unknown {
+    const { error } = this.#failure!;
+    for (const later of this.#overtaken.splice(0)) suppress(error, later);
+    return error;
   }
 
   #ready(): boolean {
@@ -121,7 +131,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     this.#held++;
     if (ordered) this.#output.push(slot);
     try {
-      if (isWatermark(item) && !this.#runner.flattens) this.#record(slot, false, item);
+      if (isWatermark(item) && this.#limits.passesWatermarks) this.#record(slot, false, item);
       else if (free && this.#admission.open) this.#start(slot);
       else this.#admission.add(slot);
     } catch (error) {
@@ -143,9 +153,10 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     const { action, timeout } = this.#limits;
     if (timeout === undefined) return;
     slot.stopTimer ??= deadline(timeout, () => {
-      if (Call.abortOf(slot)) return;
+      if (slot.aborted) return;
       const error = timeoutError(action, timeout);
-      Call.abort(slot, error, true);
+      this.#locate(error, slot);
+      slot.abort(error, true);
       if (slot.state === RUNNING) this.#runner.abort?.(slot, error);
     });
   }
@@ -195,7 +206,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     slot.stopTimer?.();
     if (slot.index >= this.#cutoff) return this.#settledLate(slot, failed, result);
     this.#admission.settled(slot);
-    const abort = Call.abortOf(slot);
+    const abort = slot.aborted;
     if (abort?.timeout) {
       if (failed && !isAbortOf(abort.reason, result)) suppress(abort.reason, result);
       this.#record(slot, true, abort.reason);
@@ -203,13 +214,18 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     this.#changed();
   }
 
+  #locate(error: unknown, slot: Slot<A, B>): void {
+    locate(error, slot.index, this.#runner.nameOf(slot));
+  }
+
   #record(slot: Slot<A, B>, failed: boolean, result: unknown): void {
+    if (failed) this.#locate(result, slot);
     slot.value = result;
     slot.state = failed ? REJECTED : RESOLVED;
     if (!this.#limits.ordered) this.#output.push(slot);
     if (failed) {
       // In order, an earlier item that fails later still comes first.
-      if (this.#failure) suppress(result, this.#failure.error);
+      if (this.#failure) this.#overtaken.push(this.#failure.error);
       this.#failure = { error: result };
       this.#cut(this.#limits.ordered ? slot.index + 1 : 0, result);
     }
@@ -218,7 +234,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   /** A call has ended after its abort. Its result is not wanted, but a new failure is kept. */
   #settledLate(slot: Slot<A, B>, failed: boolean, result: unknown): void {
     slot.state = DROPPED;
-    if (failed && !Call.excused(slot, result)) {
+    if (failed && !slot.excuses(result)) {
       if (this.#stopped) this.#stopped.errors.push(result);
       else suppress(this.#failure!.error, result);
     }
@@ -227,19 +243,25 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   }
 
   #cut(cutoff: number, reason: unknown): void {
-    const slots = this.#limits.ordered
-      ? Array.from({ length: this.#output.length }, (_, i) => this.#output.at(i))
-      : this.#running;
-    const doomed = slots.filter(({ state, index }) =>
-      state === RUNNING && index >= cutoff && index < this.#cutoff
-    );
+    const slots = this.#limits.ordered ? this.#heldBetween(cutoff, this.#cutoff) : this.#running;
+    const doomed = slots.filter(({ state, index }) => state === RUNNING && index < this.#cutoff);
     this.#cutoff = cutoff;
-    for (const slot of doomed) Call.abort(slot, reason);
+    for (const slot of doomed) slot.abort(reason);
     for (const slot of doomed) if (slot.state === RUNNING) this.#runner.abort?.(slot, reason);
   }
 
+  /** In order, the slots that are held and whose index is from `start` up to `end`. */
+  #heldBetween(start: number, end: number): Slot<A, B>[] {
+    const first = this.#pulled - this.#output.length;
+    const slots: Slot<A, B>[] = [];
+    for (let index = Math.max(start, first); index < Math.min(end, this.#pulled); index++) {
+      slots.push(this.#output.at(index - first));
+    }
+    return slots;
+  }
+
   cancel(reason: unknown): Promise<void> | undefined {
-    if (this.#failure) suppress(reason, this.#failure.error);
+    if (this.#failure) suppress(reason, this.#firstError());
     if (this.#inFlight === 0) return;
     const errors: unknown[] = [];
     const idle = deferred();

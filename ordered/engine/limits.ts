@@ -22,10 +22,16 @@ export interface Limits<A> {
   maxWeight: number;
   timeout: number | undefined;
   signal: AbortSignal | undefined;
+  /** Whether a watermark goes by without a call. */
+  passesWatermarks: boolean;
 }
 
 /** Checks the options of a concurrent operator, and fills in their defaults. */
-export function limitsOf<A>(action: string, options: MapConcurrentOptions<A>): Limits<A> {
+export function limitsOf<A>(
+  action: string,
+  options: MapConcurrentOptions<A>,
+  passesWatermarks = true,
+): Limits<A> {
   const signal = signalOf(action, options ?? null);
   const { concurrency, ordered = true, key, weight, maxWeight = Infinity, timeout } = options;
   checkLimit(action, "concurrency", concurrency, 1);
@@ -46,5 +52,16 @@ export function limitsOf<A>(action: string, options: MapConcurrentOptions<A>): L
     );
     checkFunction(action, "with maxWeight, weight", weight);
   }
-  return { action, concurrency, lookahead, ordered, key, weight, maxWeight, timeout, signal };
+  return {
+    action,
+    concurrency,
+    lookahead,
+    ordered,
+    key,
+    weight,
+    maxWeight,
+    timeout,
+    signal,
+    passesWatermarks,
+  };
 }

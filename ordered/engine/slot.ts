@@ -1,5 +1,5 @@
 import { isThenable } from "../../stream/base/promises.ts";
-import { Call } from "../../stream/core/call.ts";
+import { type Abort, Call, Calls } from "../../stream/core/call.ts";
 import type { Callback } from "../../stream/types.ts";
 
 export const QUEUED = 0;
@@ -14,9 +14,12 @@ export interface SlotOwner<A, B> {
   started?(slot: Slot<A, B>): void;
 }
 
-/** One item on its way through the engine. It is also the context of the item's call. */
-export class Slot<A, B> extends Call {
+/** One item on its way through the engine. */
+export class Slot<A, B> {
   // Field initialisers would be one more call for each item, so these are only declared.
+  declare readonly index: number;
+  /** The context of its call. A call on a Worker has none here, unless it is aborted. */
+  declare call: Call | undefined;
   declare state: number;
   /** The item until its call has settled, and then the result or the error. */
   declare value: unknown;
@@ -30,7 +33,8 @@ export class Slot<A, B> extends Call {
   declare stopTimer: (() => void) | undefined;
 
   constructor(owner: SlotOwner<A, B>, item: A, index: number) {
-    super(index);
+    this.index = index;
+    this.call = undefined;
     this.state = QUEUED;
     this.value = item;
     this.position = 0;
@@ -40,6 +44,21 @@ export class Slot<A, B> extends Call {
 
   get item(): A {
     return this.value as A;
+  }
+
+  /** Why its call was aborted, if it was. */
+  get aborted(): Abort | undefined {
+    return this.call && Call.abortOf(this.call);
+  }
+
+  abort(reason: unknown, timeout = false): void {
+    this.call ??= new Call(this.index, false);
+    Call.abort(this.call, reason, timeout);
+  }
+
+  /** Whether a rejection is no failure, as the call was aborted. */
+  excuses(error: unknown): boolean {
+    return this.call !== undefined && Call.excused(this.call, error);
   }
 
   started(): void {
@@ -59,23 +78,27 @@ export class Slot<A, B> extends Call {
 export interface Runner<A, B> {
   /** Starts a call, and settles the slot exactly once, maybe before it returns. Never throws. */
   start(slot: Slot<A, B>): void;
+  /** The name of a slot's callback or task, for errors. */
+  nameOf(slot: Slot<A, B>): string;
   /** Tells a call to stop, for runners that cannot go by the slot's signal. */
   abort?(slot: Slot<A, B>, reason: unknown): void;
   /** Whether calls wait in a queue of the runner's, which then says when each has `started`. */
   queues?: boolean;
-  /** Whether its results are not items, so that a watermark cannot stand among them. */
-  flattens?: boolean;
+
   /** New limits, asked for whenever the consumer has to wait. */
   limits?(): { concurrency: number; lookahead: number };
 }
 
 /** Runs each call as a callback on this thread. */
 export function callbackRunner<A, B>(fn: Callback<A, B>): Runner<A, B> {
+  const calls = new Calls(fn);
   return {
+    nameOf: () => fn.name,
     start(slot) {
+      slot.call = calls.make(slot.index);
       let result: B | PromiseLike<B>;
       try {
-        result = fn(slot.item, slot);
+        result = fn(slot.item, slot.call);
       } catch (error) {
         return slot.reject(error);
       }

@@ -1,5 +1,6 @@
 import { Deque } from "../../stream/base/deque.ts";
 import { Heap } from "../../stream/base/heap.ts";
+import { locate } from "../../stream/base/own_errors.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Poll, type Wake } from "../../stream/core/poll.ts";
 import type { Source } from "../../stream/core/source.ts";
 import { Deadline } from "../../stream/parts/deadline.ts";
@@ -42,6 +43,8 @@ interface MergeInput<T, K> {
   state: "heap" | "blocking" | "idle" | "done";
   due: boolean;
   patience: Patience;
+  /** How many entries it has given. */
+  given: number;
   kind: number;
   key: K;
   item: T | undefined;
@@ -85,6 +88,7 @@ export class Merger<T, K> {
         state: "blocking",
         due: false,
         patience: new Patience(),
+        given: 0,
         kind: ITEM,
         key: undefined as K,
         item: undefined,
@@ -167,6 +171,17 @@ export class Merger<T, K> {
       }
       return PENDING;
     }
+    input.given++;
+    try {
+      return this.#enter(input, item);
+    } catch (error) {
+      locate(error, input.given - 1);
+      throw error;
+    }
+  }
+
+  /** Puts an entry in the heap, or gives it back if it is late and must pass at once. */
+  #enter(input: MergeInput<T, K>, item: T | Watermark<K>): Poll<T> {
     if (isWatermark(item)) {
       if (!input.mark || this.#rules.compare(item.key, input.mark.key) > 0) input.mark = item;
       input.key = input.mark.key;

@@ -1,5 +1,6 @@
 import { orderOf, showKey } from "../../stream/_order.ts";
 import { check, checkDuration, signalOf } from "../../stream/base/check.ts";
+import { ownError } from "../../stream/base/own_errors.ts";
 import { Source } from "../../stream/core/source.ts";
 import { toSources } from "../../stream/edges/input.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
@@ -60,11 +61,9 @@ export function mergeSorted<
 
   function passes(item: T, late: LateItem<K>): boolean {
     if (onLate === "error") {
-      throw new RangeError(
-        `Cannot ${action}: input ${late.input} gave key ${showKey(late.key)} after key ${
-          showKey(late.previous)
-        }`,
-      );
+      const [key, previous] = [showKey(late.key), showKey(late.previous)];
+      const why = `input ${late.input} gave key ${key} after key ${previous}`;
+      throw ownError(new RangeError(`Cannot ${action}: ${why}`));
     }
     const verdict = typeof onLate === "function" ? onLate(item, late) : onLate;
     check(

@@ -1,6 +1,7 @@
 // Structured clone drops an error's custom name and fields, so errors travel as plain data.
 
 import { show } from "../../stream/base/check.ts";
+import { canLocate, ownError } from "../../stream/base/own_errors.ts";
 
 /** A thrown value, in a form that can be cloned. */
 export type Packed = { value: unknown } | {
@@ -10,6 +11,8 @@ export type Packed = { value: unknown } | {
   stack: string | undefined;
   /** Name, value, and whether it is enumerable. */
   fields: [string, Packed | Packed[], boolean][];
+  /** Set for an error of Weir's that has yet to name its item. */
+  own?: true;
 };
 
 const MAX_DEPTH = 8;
@@ -43,7 +46,14 @@ export function packError(
   }
   const base = [...BASES, AggregateError, DOMException].find((type) => error instanceof type);
   const { name, message, stack } = error;
-  return { base: base?.name ?? "Error", name: `${name}`, message: `${message}`, stack, fields };
+  const packed = {
+    base: base?.name ?? "Error",
+    name: `${name}`,
+    message: `${message}`,
+    stack,
+    fields,
+  };
+  return canLocate(error) ? { ...packed, own: true } : packed;
 }
 
 export function unpackError(packed: Packed): unknown {
@@ -61,5 +71,5 @@ export function unpackError(packed: Packed): unknown {
   for (const [key, value, enumerable] of fields) {
     define(key, Array.isArray(value) ? value.map(unpackError) : unpackError(value), enumerable);
   }
-  return error;
+  return packed.own ? ownError(error) : error;
 }

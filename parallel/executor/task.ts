@@ -102,5 +102,5 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
     }
   };
   const binding: Binding = { executor, name, task };
-  return Object.defineProperty(task, BINDING, { value: binding });
+  return Object.defineProperties(task, { name: { value: name }, [BINDING]: { value: binding } });
 }

@@ -1,3 +1,4 @@
+import { ownError } from "../../stream/base/own_errors.ts";
 import { promised } from "../../stream/base/promises.ts";
 import { Call } from "../../stream/core/call.ts";
 import type { TaskContext } from "../types.ts";
@@ -24,32 +25,25 @@ export class TaskModule {
       ", ",
     );
     return () => {
-      throw new TypeError(
-        `Cannot run task "${name}": the module exports no such function (it has: ${known})`,
-      );
+      const why = `the module exports no such function (it has: ${known})`;
+      throw ownError(new TypeError(`Cannot run task "${name}": ${why}`));
     };
   }
 }
 
 /** The context of one call of a task. */
 export class TaskCall extends Call implements TaskContext {
-  declare private tasks: TaskModule;
+  readonly worker: string;
+  readonly call: TaskContext["call"];
 
   constructor(tasks: TaskModule) {
     super(0);
-    this.tasks = tasks;
+    this.worker = tasks.worker;
+    this.call = (name, argument) => promised(() => tasks.find(name)(argument, this) as never);
   }
 
   /** The context for the next call. One whose signal is untouched serves again, to save time. */
   static after(last: TaskCall | undefined, tasks: TaskModule): TaskCall {
     return last && !Call.watched(last) && !Call.abortOf(last) ? last : new TaskCall(tasks);
-  }
-
-  get worker(): string {
-    return this.tasks.worker;
-  }
-
-  get call(): TaskContext["call"] {
-    return (name, argument) => promised(() => this.tasks.find(name)(argument, this) as never);
   }
 }

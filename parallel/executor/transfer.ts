@@ -1,4 +1,5 @@
 import { check } from "../../stream/base/check.ts";
+import { ownError } from "../../stream/base/own_errors.ts";
 import { isShared } from "../../stream/base/shared_buffers.ts";
 import { messageOf } from "./error_codec.ts";
 
@@ -59,10 +60,8 @@ export function cloneError(action: string, value: unknown): Error | undefined {
 }
 
 export function cannotSend(action: string, cause: unknown): Error {
-  return new DOMException(
-    `Cannot ${action}: it cannot be cloned (${messageOf(cause)})`,
-    "DataCloneError",
-  );
+  const message = `Cannot ${action}: it cannot be cloned (${messageOf(cause)})`;
+  return ownError(new DOMException(message, "DataCloneError"));
 }
 
 export function isStreamLike(value: unknown): value is ReadableStream | AsyncIterable<unknown> {

@@ -1,4 +1,5 @@
 import { check, checkNumber, checkOptions } from "../../stream/base/check.ts";
+import { ownError } from "../../stream/base/own_errors.ts";
 import { sleep } from "../../stream/base/timer.ts";
 import { messageOf } from "../executor/error_codec.ts";
 import { optional } from "./optional.ts";
@@ -137,9 +138,8 @@ export class Queue {
   }
 
   tooLarge(action: string, size: number): RangeError {
-    return new RangeError(
-      `Cannot ${action}: it takes ${size} bytes, and the server's max_payload of ${this.maxPayload} leaves room for ${this.room}`,
-    );
+    const why = `the server's max_payload of ${this.maxPayload} leaves room for ${this.room}`;
+    return ownError(new RangeError(`Cannot ${action}: it takes ${size} bytes, and ${why}`));
   }
 
   /** Sends a notice that may be lost. */

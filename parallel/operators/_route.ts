@@ -2,6 +2,7 @@ import { concurrently } from "../../ordered/engine/engine.ts";
 import { limitsOf, LOOKAHEAD_FACTOR } from "../../ordered/engine/limits.ts";
 import { callbackRunner, type Runner, type Slot } from "../../ordered/engine/slot.ts";
 import { checkFunction, checkLimit, checkOptions } from "../../stream/base/check.ts";
+import { locate } from "../../stream/base/own_errors.ts";
 import { cores } from "../../stream/base/runtime.ts";
 import type { Transform } from "../../stream/edges/operator.ts";
 import { attemptedOf, attemptOutcome } from "../../stream/results/attempt.ts";
@@ -15,12 +16,14 @@ import type { ParallelOptions } from "../types.ts";
 export class Route<A, B> {
   readonly binding: Binding | undefined;
   readonly batcher: Batcher;
+  readonly name: string;
   #attempted: boolean;
   #plain: Runner<A, B>;
 
   constructor(task: Callback<A, B>, alone = false) {
     const inner = attemptedOf(task);
     this.binding = bindingOf(inner ?? task);
+    this.name = task.name;
     this.#attempted = inner !== undefined;
     this.batcher = new Batcher(this.#attempted, alone);
     this.#plain = callbackRunner(task);
@@ -34,6 +37,7 @@ export class Route<A, B> {
     const { binding, batcher } = this;
     const { item } = slot;
     if (!binding || isStreamLike(item)) {
+      slot.handle = this;
       slot.started();
       this.#plain.start(slot);
       return;
@@ -55,9 +59,10 @@ export class Route<A, B> {
 function asResult<A, B>(slot: Slot<A, B>): Caller {
   const { item } = slot;
   const settle = (failed: boolean, result: unknown): void => {
+    if (failed) locate(result, slot.index, (slot.handle as Job).name);
     let outcome: B;
     try {
-      outcome = attemptOutcome(failed, result, item, slot) as B;
+      outcome = attemptOutcome(failed, result, item, slot.call) as B;
     } catch (error) {
       return slot.reject(error);
     }
@@ -79,6 +84,7 @@ export function onRoutes<A, B>(
   routes: () => Iterable<Route<A, B>>,
   start: (slot: Slot<A, B>) => void,
   options: ParallelOptions,
+  passesWatermarks = true,
 ): Transform<A, B> {
   checkOptions(action, options);
   const { concurrency: fixed, lookahead: most } = options;
@@ -99,8 +105,12 @@ export function onRoutes<A, B>(
     if (handle instanceof Job) handle.executor?.abort(handle, reason);
   }
 
-  const checked = limitsOf<A>(action, { ...options, ...limits() });
-  return (input) => concurrently(input, { start, abort, limits, queues: true }, checked);
+  function nameOf({ handle }: Slot<A, B>): string {
+    return (handle as Job | Route<A, B> | undefined)?.name ?? "";
+  }
+
+  const checked = limitsOf<A>(action, { ...options, ...limits() }, passesWatermarks);
+  return (input) => concurrently(input, { start, abort, nameOf, limits, queues: true }, checked);
 }
 
 /** The stage that runs `task` on the items of its input. */
@@ -108,9 +118,10 @@ export function inParallel<A, B>(
   action: string,
   task: Callback<A, B>,
   options: ParallelOptions = {},
+  passesWatermarks = true,
 ): Transform<A, B> {
   checkFunction(action, "the task", task);
   // A call's time can be measured only if it has a message to itself.
   const route = new Route(task, options?.timeout !== undefined);
-  return onRoutes(action, () => [route], (slot) => route.start(slot), options);
+  return onRoutes(action, () => [route], (slot) => route.start(slot), options, passesWatermarks);
 }

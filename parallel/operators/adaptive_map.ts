@@ -5,6 +5,7 @@ import { Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import type { AbortOptions, Callback, Operator } from "../../stream/types.ts";
+import { isWatermark } from "../../stream/watermark.ts";
 import type { CostHint } from "../types.ts";
 import { Placement } from "./_placement.ts";
 import { onRoutes } from "./_route.ts";
@@ -83,6 +84,7 @@ export function adaptiveMap<A, B>(
       if (outstanding === 0 && held === PENDING) {
         const item = input.poll(wake);
         if (isStatus(item)) return item;
+        if (isWatermark(item)) return item as B;
         const cost = placement.inlineCost(item);
         if (cost) {
           const call = placement.context();

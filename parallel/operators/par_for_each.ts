@@ -28,6 +28,6 @@ export async function parForEach<A>(
 ): Promise<void> {
   const action = "run in parallel";
   checkOptions(action, options);
-  const transform = inParallel(action, task, { ...options, ordered: false });
+  const transform = inParallel(action, task, { ...options, ordered: false }, false);
   await sink(action, input, undefined, (source) => visiting(transform(source), noop));
 }

@@ -1,3 +1,4 @@
+import { ownError } from "../../stream/base/own_errors.ts";
 import { coalesce, noop, Notifier } from "../../stream/base/promises.ts";
 import { after } from "../../stream/base/timer.ts";
 import { WaitList } from "../../stream/base/wait_list.ts";
@@ -88,7 +89,8 @@ export class Scheduler implements Executor, ThreadOwner {
 
   submit(job: Job): void {
     if (this.closed) {
-      return job.caller.reject(new TypeError(`Cannot run task "${job.name}": the pool is closed`));
+      const error = new TypeError(`Cannot run task "${job.name}": the pool is closed`);
+      return job.caller.reject(ownError(error));
     }
     this.backlog.add(job);
     // A pipeline submits all that it has ready before its jobs are made into batches.

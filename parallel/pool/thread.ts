@@ -1,3 +1,4 @@
+import { ownError } from "../../stream/base/own_errors.ts";
 import { coalesce, noop, promised } from "../../stream/base/promises.ts";
 import { deadline } from "../../stream/base/timer.ts";
 import { Source } from "../../stream/core/source.ts";
@@ -212,6 +213,8 @@ export class Thread {
     const starting = this.state === "starting";
     const message = starting ? this.#cannotStart(why) : `Worker ${this.name} died: ${why}`;
     const error = new WorkerCrashError(message, cause === undefined ? {} : { cause });
+    // Only then is it the error of one pipeline.
+    if (charged.length > 0) ownError(error);
     this.#end(error);
     // An argument that was transferred, or a stream, died with the Worker.
     const retried = charged.filter((job) =>

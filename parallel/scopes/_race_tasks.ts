@@ -1,7 +1,7 @@
 import { checkThunk } from "../../ordered/_thunks.ts";
 import { concurrently } from "../../ordered/engine/engine.ts";
 import { limitsOf } from "../../ordered/engine/limits.ts";
-import { callbackRunner } from "../../ordered/engine/slot.ts";
+import { callbackRunner, type Slot } from "../../ordered/engine/slot.ts";
 import type { Thunk } from "../../ordered/types.ts";
 import { check, signalOf } from "../../stream/base/check.ts";
 import { promised } from "../../stream/base/promises.ts";
@@ -29,5 +29,6 @@ export function raceTasks(
     keep
       ? promised(() => task(context)).then((result) => keep(context.index, result))
       : task(context);
-  return concurrently(readArray(tasks), callbackRunner(start), limits);
+  const nameOf = (slot: Slot<Thunk<unknown>, unknown>): string => slot.item.name;
+  return concurrently(readArray(tasks), { ...callbackRunner(start), nameOf }, limits);
 }

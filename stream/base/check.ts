@@ -1,5 +1,7 @@
 // Argument checks. `action` completes the sentence "Cannot …".
 
+import { ownError } from "./own_errors.ts";
+
 /** Describes a value for an error message, briefly and without running any of its code. */
 export function show(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.slice(0, 80));
@@ -14,7 +16,7 @@ export function check(
   value: unknown,
   kind: ErrorConstructor = TypeError,
 ): asserts valid {
-  if (!valid) throw new kind(`Cannot ${action}: ${rule}, got ${show(value)}`);
+  if (!valid) throw ownError(new kind(`Cannot ${action}: ${rule}, got ${show(value)}`));
 }
 
 export function checkFunction(action: string, name: string, value: unknown): void {

@@ -1,3 +1,4 @@
+import { ownError } from "./own_errors.ts";
 import { nextTurn, timersAreFake } from "./turn.ts";
 
 const MAX_DELAY = 2 ** 31 - 1;
@@ -49,5 +50,5 @@ export function sleep(ms: number): Promise<void> {
 }
 
 export function timeoutError(action: string, ms: number): DOMException {
-  return new DOMException(`Cannot ${action}: timed out after ${ms} ms`, "TimeoutError");
+  return ownError(new DOMException(`Cannot ${action}: timed out after ${ms} ms`, "TimeoutError"));
 }

@@ -8,10 +8,11 @@
 // A callback that returns a promise suspends the loop. The item and the position of its stage are
 // kept, and the poll after the promise has settled goes on from there.
 
+import { locate } from "../base/own_errors.ts";
 import { isThenable } from "../base/promises.ts";
 import type { Callback } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
-import { Call } from "./call.ts";
+import { Calls } from "./call.ts";
 import { type DONE, isStatus, PENDING, type Poll, type Step } from "./poll.ts";
 import { Source } from "./source.ts";
 import { Waiter } from "./waiter.ts";
@@ -35,6 +36,7 @@ export function keepDefined<R>(result: R | undefined): R | typeof SKIP {
 /** One stage's part in a fused loop. */
 interface Link {
   callback: Callback<unknown, unknown>;
+  calls: Calls;
   decide: Decide<unknown, unknown, unknown> | undefined;
   /** Whether a watermark goes by without a call. */
   passesWatermarks: boolean;
@@ -80,7 +82,8 @@ export function apply<A, R, B = R>(
   const joinable = input instanceof CallbackStage ? input.loop : undefined;
   const loop = joinable ?? { input, links: [] };
   const stage = new CallbackStage<B>(loop, input);
-  loop.links.push({ callback, decide, passesWatermarks, index: 0, stage } as Link);
+  const calls = new Calls(callback);
+  loop.links.push({ callback, calls, decide, passesWatermarks, index: 0, stage } as Link);
   return stage;
 }
 
@@ -90,6 +93,7 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
   let suspendedAt = 0;
   return (wake) => {
     let at = 0;
+    let inCallback = false;
     try {
       items: while (true) {
         let item: Poll<unknown>;
@@ -101,9 +105,11 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
           suspendedItem = undefined;
         } else {
           at = 0;
+          inCallback = false;
           item = input.poll(wake);
           if (isStatus(item)) return item;
         }
+        inCallback = true;
         for (; at < links.length; at++) {
           const link = links[at];
           const { callback, decide } = link;
@@ -113,7 +119,7 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
             result = waiter!.poll();
           } else {
             if (isWatermark(item) && link.passesWatermarks) continue;
-            const call = new Call(link.index++);
+            const call = link.calls.make(link.index++);
             result = callback(item, call);
             if (isThenable(result)) {
               suspendedItem = item;
@@ -135,6 +141,7 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
         return item;
       }
     } catch (error) {
+      if (inCallback) locate(error, links[at].index - 1, links[at].callback.name);
       // The stages that the error would have crossed fail with it. The last fails by this throw.
       for (; at < links.length - 1; at++) links[at].stage.fail(error);
       throw error;

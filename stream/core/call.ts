@@ -15,12 +15,17 @@ export class Call implements Context {
   declare readonly index: number;
   #controller: AbortController | undefined;
   #abort: Abort | undefined;
+  #maker: Calls | undefined;
 
-  constructor(index: number) {
+  /** Unless it is `spreadable`, `{ ...call }` lacks the signal. */
+  constructor(index: number, spreadable = true, maker?: Calls) {
     this.index = index;
+    this.#maker = maker;
+    if (spreadable) Object.defineProperty(this, "signal", OWN_SIGNAL);
   }
 
   get signal(): AbortSignal {
+    this.#maker?.signalWasUsed();
     this.#controller ??= new AbortController();
     if (this.#abort) this.#controller.abort(this.#abort.reason);
     return this.#controller.signal;
@@ -57,6 +62,52 @@ export class Call implements Context {
     if (!abort.heard) suppress(abort.reason, error);
     return !abort.heard;
   }
+}
+
+const OWN_SIGNAL: PropertyDescriptor = {
+  enumerable: true,
+  get(this: Call): AbortSignal {
+    return Reflect.get(Call.prototype, "signal", this);
+  },
+};
+
+/** A callback that names no context may still take one, as a rest or a default parameter. */
+const TRIAL_CALLS = 1024;
+
+/**
+ * Makes the contexts of one callback's calls. A context that can be spread costs several times what a
+ * small callback does. So one that names no context parameter gets those only for its first calls,
+ * unless it asks for a signal.
+ */
+export class Calls {
+  #spreadableBefore: number;
+
+  constructor(callback: { length: number }) {
+    this.#spreadableBefore = callback.length >= 2 ? Infinity : TRIAL_CALLS;
+  }
+
+  make(index: number): Call {
+    return new Call(index, index < this.#spreadableBefore, this);
+  }
+
+  signalWasUsed(): void {
+    this.#spreadableBefore = Infinity;
+  }
+}
+
+/**
+ * Gives `wrapper` the name of the user's `fn`, for errors, and its parameters less the `bound` ones
+ * that come before the item, for `Calls`.
+ */
+export function standingFor<F extends object>(
+  fn: { name: string; length: number },
+  wrapper: F,
+  bound = 0,
+): F {
+  return Object.defineProperties(wrapper, {
+    name: { value: fn.name },
+    length: { value: fn.length - bound },
+  });
 }
 
 /** Node's APIs, among others, reject with an `AbortError` of their own instead of the reason. */

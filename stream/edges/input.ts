@@ -1,4 +1,5 @@
 import { check } from "../base/check.ts";
+import { locate } from "../base/own_errors.ts";
 import { isThenable } from "../base/promises.ts";
 import { Call } from "../core/call.ts";
 import type { Step } from "../core/poll.ts";
@@ -44,14 +45,22 @@ export function toSource<T>(action: string, input: LazyInput<T>, call?: Call): S
 
 /**
  * The items of the input that `open` returns. It is called at the first poll, and its call counts
- * as running until that input has ended.
+ * as running until that input has ended. `callbackName` is given if the call is for an item.
  */
 export function opening<T>(
   action: string,
   call: Call,
   open: (call: Call) => Input<T> | PromiseLike<Input<T>>,
+  callbackName?: string,
 ): Source<T> {
-  const adopt = (input: Input<T>): Source<T> => toSource(action, input, call);
+  const adopt = (input: Input<T>): Source<T> => {
+    try {
+      return toSource(action, input, call);
+    } catch (error) {
+      if (callbackName !== undefined) locate(error, call.index, callbackName);
+      throw error;
+    }
+  };
   return new Source<T>((self) => {
     const opened = new Opened(self, call, () => {
       const input = open(call);

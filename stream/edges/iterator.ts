@@ -1,3 +1,4 @@
+import { addAwaiters } from "../base/own_errors.ts";
 import { deferred } from "../base/promises.ts";
 import { Consumer } from "../core/consumer.ts";
 import { DONE, isStatus } from "../core/poll.ts";
@@ -105,6 +106,7 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
       await work;
       if (!failure) return { done: true, value: undefined };
       await this.#consumer.budget.finish();
+      addAwaiters(failure.error);
       throw failure.error;
     } finally {
       reported.resolve();

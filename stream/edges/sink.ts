@@ -1,4 +1,5 @@
 import { signalOf } from "../base/check.ts";
+import { addAwaiters } from "../base/own_errors.ts";
 import { Consumer } from "../core/consumer.ts";
 import { isStatus, isWaiting, PENDING, type Poll } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
@@ -65,6 +66,7 @@ export async function run<T>(source: Source<T>, signal?: AbortSignal): Promise<T
     }
   } catch (error) {
     await source.cancel(error);
+    addAwaiters(error);
     throw error;
   } finally {
     await consumer.call(() => source.cancel());

@@ -14,5 +14,6 @@ import type { Operator } from "../types.ts";
  * ```
  */
 export function enumerate<A>(): Operator<A, [index: number, item: A]> {
-  return operator((input) => apply(input, (item, { index }): [number, A] => [index, item]));
+  let index = 0;
+  return operator((input) => apply(input, (item): [number, A] => [index++, item]));
 }

@@ -1,6 +1,7 @@
 import { checkLimit } from "../base/check.ts";
+import { apply, keepIf } from "../core/apply.ts";
+import { operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
-import { filter } from "./filter.ts";
 
 /**
  * Drops the first `count` items. It reads nothing ahead.
@@ -15,5 +16,6 @@ import { filter } from "./filter.ts";
  */
 export function skip<A>(count: number): Operator<A, A> {
   checkLimit("skip", "count", count, 0);
-  return filter((_, { index }) => index >= count);
+  let index = 0;
+  return operator((input) => apply(input, () => index++ >= count, keepIf));
 }

@@ -1,5 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { apply, SKIP } from "../core/apply.ts";
+import { standingFor } from "../core/call.ts";
 import { operator } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 
@@ -20,7 +21,7 @@ export function skipWhile<A>(predicate: Callback<A, unknown>): Operator<A, A> {
   let skipping: unknown = true;
   const ask: Callback<A, unknown> = (item, context) => skipping && predicate(item, context);
   return operator((input) =>
-    apply(input, ask, (skip, item) => {
+    apply(input, standingFor(predicate, ask), (skip, item) => {
       skipping = skip;
       return skip ? SKIP : item;
     })

@@ -1,6 +1,7 @@
 import { checkInteger } from "../base/check.ts";
+import { apply, keepIf } from "../core/apply.ts";
+import { operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
-import { filter } from "./filter.ts";
 
 /**
  * Keeps the first item, and every `step`th after it. It reads nothing ahead.
@@ -15,5 +16,6 @@ import { filter } from "./filter.ts";
  */
 export function stepBy<A>(step: number): Operator<A, A> {
   checkInteger("step", "step", step, 1);
-  return filter((_, { index }) => index % step === 0);
+  let index = 0;
+  return operator((input) => apply(input, () => index++ % step === 0, keepIf));
 }

@@ -21,7 +21,7 @@ export class InnerInput<T> {
   /** Starts on the input that `fn` gives for `item`. The last one must be done. */
   open<A>(fn: Callback<A, Input<T>>, item: A): void {
     this.#source = this.#owner.own(
-      opening(this.#action, new Call(this.#index++), (call) => fn(item, call)),
+      opening(this.#action, new Call(this.#index++), (call) => fn(item, call), fn.name),
     );
   }
 

@@ -1,6 +1,7 @@
 import { check, checkFunction } from "../base/check.ts";
-import { isThenable, noop } from "../base/promises.ts";
+import { isThenable } from "../base/promises.ts";
 import { apply, type SKIP } from "../core/apply.ts";
+import { standingFor } from "../core/call.ts";
 import type { Source } from "../core/source.ts";
 import { operator } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
@@ -25,7 +26,7 @@ export function valueOf<T>(action: string, result: Result<T>): T {
 
 /** The values of a stream of results. Its first failure is thrown. */
 export function values<T>(action: string, input: Source<Result<T>>): Source<T> {
-  return apply(input, noop, (_, result) => valueOf(action, result));
+  return apply(input, () => {}, (_, result) => valueOf(action, result));
 }
 
 /** The operator that calls `fn` on one side of each result, and passes the other side on. */
@@ -37,13 +38,14 @@ export function onSide<A extends Result<unknown>, V, R, B>(
 ): Operator<A, B> {
   checkFunction(action, "fn", fn);
   const mine = (result: A): boolean => result.ok === (side === "value");
+  const call: Callback<A, R | undefined> = (result, context) =>
+    mine(checked(action, result))
+      ? fn((result as unknown as Record<string, V>)[side], context)
+      : undefined;
   return operator((input) =>
     apply<A, R | undefined, B>(
       input,
-      (result, context) =>
-        mine(checked(action, result))
-          ? fn((result as unknown as Record<string, V>)[side], context)
-          : undefined,
+      standingFor(fn, call),
       (output, result) => mine(result) ? decide(output as R, result) : result as unknown as B,
     )
   );
@@ -54,8 +56,8 @@ export function throwing<T>(fn: Callback<T, unknown>): Callback<T, void> {
   const judge = (result: unknown): void => {
     if (isResult(result) && !result.ok) throw result.error;
   };
-  return (item, context) => {
+  return standingFor<Callback<T, void>>(fn, (item, context) => {
     const result = fn(item, context);
     return isThenable(result) ? result.then(judge) : judge(result);
-  };
+  });
 }

@@ -1,7 +1,7 @@
 import { checkFunction } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
 import { suppress } from "../base/suppressed.ts";
-import { Call, isAbortOf } from "../core/call.ts";
+import { Call, isAbortOf, standingFor } from "../core/call.ts";
 import type { Callback, Context } from "../types.ts";
 import { type Err, type Ok, ok } from "./result.ts";
 
@@ -43,6 +43,7 @@ export function attempt<A, B>(
       return attemptOutcome<A, B>(true, error, item, context);
     }
   };
+  standingFor(fn, wrapped);
   return Object.defineProperty(wrapped, ATTEMPTED, { value: { wrapper: wrapped, fn } });
 }
 

@@ -1,6 +1,7 @@
+import { apply } from "../core/apply.ts";
+import { operator } from "../edges/operator.ts";
 import { compose } from "../lifetime/compose.ts";
 import { recover } from "../lifetime/recover.ts";
-import { map } from "../operators/map.ts";
 import type { Operator } from "../types.ts";
 import { err, ok, type Result } from "./result.ts";
 
@@ -18,5 +19,6 @@ import { err, ok, type Result } from "./result.ts";
  * ```
  */
 export function settle<A>(): Operator<A, Result<A>> {
-  return compose(map((item: A) => ok(item)), recover((error) => [err(error)]));
+  const successes = operator<A, Result<A>>((input) => apply(input, (item) => ok(item)));
+  return compose(successes, recover((error) => [err(error)]));
 }

@@ -1,4 +1,5 @@
 import { checkFunction } from "../base/check.ts";
+import { standingFor } from "../core/call.ts";
 import { fold } from "../sinks/fold.ts";
 import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
 import { valueOf } from "./_sides.ts";
@@ -23,10 +24,7 @@ export async function tryFold<T, A>(
   options?: AbortOptions,
 ): Promise<A> {
   checkFunction("fold", "fn", fn);
-  return await fold(
-    input,
-    initial,
-    (accumulator, result, context) => fn(accumulator, valueOf("fold", result), context),
-    options,
-  );
+  const step: Reducer<Result<T>, A> = (accumulator, result, context) =>
+    fn(accumulator, valueOf("fold", result), context);
+  return await fold(input, initial, standingFor(fn, step), options);
 }

@@ -1,5 +1,6 @@
 import { orderOf } from "../_order.ts";
 import { signalOf } from "../base/check.ts";
+import { locate } from "../base/own_errors.ts";
 import { apply } from "../core/apply.ts";
 import { DONE, isWaiting, PAUSED, PENDING, type Poll } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
@@ -30,8 +31,17 @@ export async function compare<T, K = T>(
   const sides = toSources("compare", [a, b]).map((source) =>
     apply(source, (item) => order.key(item))
   );
+  const compareAt = (index: number, a: K, b: K): number => {
+    try {
+      return order.compare(a, b);
+    } catch (error) {
+      locate(error, index);
+      throw error;
+    }
+  };
   let left: Poll<K> = PENDING;
   let right: Poll<K> = PENDING;
+  let index = 0;
   const verdict = new Source<-1 | 0 | 1>(() => (wake) => {
     while (true) {
       if (isWaiting(left)) left = sides[0].poll(wake);
@@ -40,7 +50,10 @@ export async function compare<T, K = T>(
       if (isWaiting(right)) return right;
       if (isWaiting(left)) return left;
       if (left === DONE || right === DONE) return left === right ? 0 : left === DONE ? -1 : 1;
-      const sign = Object.is(left, right) && !options?.compare ? 0 : order.compare(left, right);
+      // A key is equal to itself even if it has no order, but for NaN, which is equal to nothing.
+      const same = left === right && !options?.compare;
+      const sign = same ? 0 : compareAt(index, left, right);
+      index++;
       if (sign !== 0) return sign < 0 ? -1 : 1;
       left = PENDING;
       right = PENDING;

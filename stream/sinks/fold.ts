@@ -1,7 +1,8 @@
 import { checkFunction } from "../base/check.ts";
 import { apply, SKIP } from "../core/apply.ts";
+import { standingFor } from "../core/call.ts";
 import { sink } from "../edges/sink.ts";
-import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
+import type { AbortOptions, Callback, LazyInput, Reducer } from "../types.ts";
 
 /**
  * Folds every item into an accumulator that starts as `initial`, and gives its last value.
@@ -22,12 +23,13 @@ export async function fold<T, A>(
 ): Promise<A> {
   checkFunction("fold", "fn", fn);
   let accumulator = initial;
+  const step: Callback<T, A> = (item, context) => fn(accumulator, item, context);
   await sink(
     "fold",
     input,
     options,
     (source) =>
-      apply<T, A, never>(source, (item, context) => fn(accumulator, item, context), (result) => {
+      apply<T, A, never>(source, standingFor(fn, step, 1), (result) => {
         accumulator = result;
         return SKIP;
       }),

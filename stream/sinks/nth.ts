@@ -20,10 +20,11 @@ export async function nth<T>(
   options?: AbortOptions,
 ): Promise<T | undefined> {
   checkInteger("take an item", "index", index, 0);
+  let position = 0;
   return await sink(
     "take an item",
     input,
     options,
-    (source) => apply(source, (_, context) => context.index === index, keepIf),
+    (source) => apply(source, () => position++ === index, keepIf),
   );
 }

@@ -1,4 +1,5 @@
 import { checkFunction } from "../base/check.ts";
+import { standingFor } from "../core/call.ts";
 import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
 import { fold } from "./fold.ts";
 
@@ -21,5 +22,5 @@ export async function reduce<T>(
   checkFunction("reduce", "fn", fn);
   const step: Reducer<T, T | undefined> = (accumulator, item, context) =>
     context.index === 0 ? item : fn(accumulator as T, item, context);
-  return await fold(input, undefined, step, options);
+  return await fold(input, undefined, standingFor(fn, step), options);
 }

@@ -1,4 +1,5 @@
 import { checkDuration } from "../base/check.ts";
+import { locate } from "../base/own_errors.ts";
 import { timeoutError } from "../base/timer.ts";
 import { isWaiting } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
@@ -24,10 +25,17 @@ export function timeout<A>(ms: number): Operator<A, A> {
   return stage((input, self) => {
     const limit = new Deadline(self, ms);
     const patience = new Patience();
+    let index = 0;
     return (wake) => {
       const item = patience.judge(input.poll(wake));
-      if (!isWaiting(item)) limit.cancel();
-      else if (limit.waited(item)) throw timeoutError("read the next item", ms);
+      if (!isWaiting(item)) {
+        limit.cancel();
+        index++;
+      } else if (limit.waited(item)) {
+        const error = timeoutError("read the next item", ms);
+        locate(error, index);
+        throw error;
+      }
       return item;
     };
   });

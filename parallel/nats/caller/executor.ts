@@ -1,3 +1,4 @@
+import { ownError } from "../../../stream/base/own_errors.ts";
 import { coalesce, noop, Notifier } from "../../../stream/base/promises.ts";
 import { deadline } from "../../../stream/base/timer.ts";
 import { Backlog } from "../../executor/backlog.ts";
@@ -46,7 +47,8 @@ export class ClusterExecutor implements Executor {
 
   submit(job: Job): void {
     if (this.closed) {
-      return job.caller.reject(new TypeError(`Cannot run task "${job.name}": the pool is closed`));
+      const error = new TypeError(`Cannot run task "${job.name}": the pool is closed`);
+      return job.caller.reject(ownError(error));
     }
     if (this.backlog.empty) this.#busySince = performance.now();
     this.backlog.add(job);

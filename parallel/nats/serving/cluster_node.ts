@@ -1,3 +1,4 @@
+import { ownError } from "../../../stream/base/own_errors.ts";
 import { noop, promised } from "../../../stream/base/promises.ts";
 import { messageOf } from "../../executor/error_codec.ts";
 import { Batcher, type Executor, MAX_BATCH } from "../../executor/executor.ts";
@@ -83,7 +84,7 @@ export class ClusterNode {
       batch.answer(
         0,
         "error",
-        new WorkerCrashError(`Task "${task}" was lost with its node ${lost} times`),
+        ownError(new WorkerCrashError(`Task "${task}" was lost with its node ${lost} times`)),
       );
     } else {
       this.#held.set(batch, `${run} ${id}`);

@@ -1,0 +1,53 @@
+// Weir adds what it learns to its own errors as they travel: the item, the callback, and who was
+// waiting. A user's error is never changed, so Weir's are marked.
+
+const OWN: unique symbol = /* @__PURE__ */ Symbol();
+
+interface Added {
+  item: boolean;
+  awaiters: boolean;
+}
+
+/** Marks an error that Weir made for one call or one pipeline, and gives it back. */
+export function ownError<E extends Error>(error: E): E {
+  const added: Added = { item: false, awaiters: false };
+  return Object.defineProperty(error, OWN, { value: added });
+}
+
+/** Whether `error` is Weir's, and does not name an item yet. */
+export function canLocate(error: unknown): boolean {
+  return addedTo(error)?.item === false;
+}
+
+/** Makes one of Weir's own errors name its item and callback. The first to know them wins. */
+export function locate(error: unknown, index: number, callback = ""): void {
+  if (!canLocate(error)) return;
+  addedTo(error)!.item = true;
+  const { message, stack } = error as Error;
+  const located = `${message} (item ${index}${callback && `, callback ${callback}`})`;
+  replace(error as Error, "message", located);
+  if (stack) replace(error as Error, "stack", stack.replace(message, () => located));
+}
+
+/**
+ * Adds the functions that are awaiting the caller to the stack of one of Weir's own errors, which a
+ * timer or a message may have made. Call it from an async function, after an `await`.
+ */
+export function addAwaiters(error: unknown): void {
+  const added = addedTo(error);
+  if (!added || added.awaiters) return;
+  added.awaiters = true;
+  const { stack = "" } = error as Error;
+  const frames = new Error().stack?.split("\n") ?? [];
+  const awaiters = frames.filter((frame) => frame.includes("at async ") && !stack.includes(frame));
+  replace(error as Error, "stack", [stack, ...awaiters].join("\n"));
+}
+
+function addedTo(error: unknown): Added | undefined {
+  return (error as { [OWN]?: Added } | undefined)?.[OWN];
+}
+
+/** The message of a `DOMException` cannot be assigned. An error that the user froze stays as it is. */
+function replace(error: Error, key: string, value: string): void {
+  Reflect.defineProperty(error, key, { value, writable: true, configurable: true });
+}
