@@ -1,4 +1,5 @@
-import { race } from "../stream/base/abort.ts";
+import { addMethod } from "../stream/base/runtime.ts";
+import { abortOwn, ownController, race } from "../stream/base/abort.ts";
 import { checkInteger, signalOf } from "../stream/base/check.ts";
 import { Serial } from "../stream/base/serial.ts";
 import { DONE, isStatus, isWaiting, PENDING } from "../stream/core/poll.ts";
@@ -62,8 +63,9 @@ export class BufReader implements AsyncRead, AsyncDisposable {
     const { capacity = CHUNK_SIZE } = options;
     checkInteger(action, "capacity", capacity, 1);
     this.#capacity = capacity;
-    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
-    this[Symbol.asyncDispose] = () => this.cancel();
+    addMethod(BufReader, Symbol.asyncDispose, function (): Promise<void> {
+      return this.cancel();
+    });
     if (input instanceof ReadableStream) this.#stream = toAsyncRead(input);
     else checkReader(action, input);
     this.#intake = intakeOf(this.#stream ?? input as AsyncRead);
@@ -189,15 +191,12 @@ export class BufReader implements AsyncRead, AsyncDisposable {
    * Weir's next call on it gets the bytes that were buffered.
    */
   async cancel(reason?: unknown): Promise<void> {
-    this.#closing ??= new AbortController();
-    this.#closing.abort();
+    this.#closing ??= ownController();
+    abortOwn(this.#closing, undefined);
     await this.#filling;
     const left = this.#window.take(this.#window.length);
     await (this.#stream ? this.#stream.cancel(reason) : this.#intake.unread(left));
   }
-
-  /** The same as `cancel()`, for `await using`. */
-  declare [Symbol.asyncDispose]: () => Promise<void>;
 
   /** Runs the parser that `make` gives, which also checks the call's arguments, in its turn. */
   #parse<T>(
@@ -230,7 +229,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
   /** Reads once, and says whether bytes came. It never rejects: its caller may have left. */
   async #fill(): Promise<boolean> {
     const window = this.#window;
-    this.#closing ??= new AbortController();
+    this.#closing ??= ownController();
     const { signal } = this.#closing;
     try {
       // The `await` lets the caller store this promise before `finally` clears it.
@@ -261,4 +260,10 @@ export class BufReader implements AsyncRead, AsyncDisposable {
     window.append(bytes);
     window.append(view);
   }
+}
+
+/** The methods that the constructor adds. */
+export interface BufReader {
+  /** The same as `cancel()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void>;
 }

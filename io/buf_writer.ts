@@ -1,3 +1,4 @@
+import { addMethod } from "../stream/base/runtime.ts";
 import { race } from "../stream/base/abort.ts";
 import { checkInteger, checkOptions, signalOf } from "../stream/base/check.ts";
 import { Serial } from "../stream/base/serial.ts";
@@ -39,6 +40,8 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
   #window = new ByteWindow();
   #serial = new Serial();
   #closed = false;
+  /** The last flush, until it ends or more is written. */
+  #flushing: Promise<void> | undefined;
 
   /** Writes nothing yet. */
   constructor(output: ByteSink, options: BufWriterOptions = {}) {
@@ -49,14 +52,16 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
     checkInteger(action, "capacity", capacity, 1);
     this.#output = output;
     this.#capacity = capacity;
-    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
-    this[Symbol.asyncDispose] = () => this.#closed ? Promise.resolve() : this.flush();
+    addMethod(BufWriter, Symbol.asyncDispose, function (): Promise<void> {
+      return this.#closed ? Promise.resolve() : this.flush();
+    });
   }
 
   /** Takes all of `data`, which must not change until the call has settled, and gives its length. */
   async write(data: Uint8Array): Promise<number> {
     checkBytes("write", "data", data);
     if (this.#closed) throw new TypeError("Cannot write: the writer is closed");
+    this.#flushing = undefined;
     const fits = (): boolean => this.#window.length + data.length <= this.#capacity;
     if (this.#serial.idle && fits()) this.#window.append(data);
     else {
@@ -71,7 +76,9 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
   /** Writes what is buffered, and flushes the output. */
   async flush(options?: AbortOptions): Promise<void> {
     const signal = signalOf("flush", options);
-    await race(this.#send((writer) => writer.flush?.()), signal);
+    // Flushes share one run, so that aborted ones do not pile up behind an output that is stuck.
+    this.#flushing ??= this.#flush();
+    await race(this.#flushing, signal);
   }
 
   /** Flushes, and half-closes the output. A `WritableStream` is closed. */
@@ -83,8 +90,12 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
     });
   }
 
-  /** Flushes, for `await using`. */
-  declare [Symbol.asyncDispose]: () => Promise<void>;
+  #flush(): Promise<void> {
+    const flushing = this.#send((writer) => writer.flush?.()).finally(() => {
+      if (this.#flushing === flushing) this.#flushing = undefined;
+    });
+    return flushing;
+  }
 
   /** In its turn, writes what is buffered, unless there is `noNeed`, and then runs `next`. */
   #send(next: (writer: AsyncWrite) => unknown, noNeed?: () => boolean): Promise<void> {
@@ -98,4 +109,10 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
       })
     );
   }
+}
+
+/** The methods that the constructor adds. */
+export interface BufWriter {
+  /** Flushes, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void>;
 }

@@ -1,4 +1,4 @@
-import { race } from "../stream/base/abort.ts";
+import { abortOwn, ownController, race } from "../stream/base/abort.ts";
 import { signalOf } from "../stream/base/check.ts";
 import { noop } from "../stream/base/promises.ts";
 import { apply, SKIP } from "../stream/core/apply.ts";
@@ -91,14 +91,14 @@ async function readDuring(
   buffer: Bytes,
   signal?: AbortSignal,
 ): Promise<number | null> {
-  const stop = new AbortController();
+  const stop = ownController();
   const reading = intake.read(buffer, stop.signal);
   reading.catch(noop);
   try {
     await writing;
     return await race(reading, signal);
   } catch (error) {
-    stop.abort();
+    abortOwn(stop, undefined);
     await reading.then((count) => intake.unread(buffer.subarray(0, count ?? 0)), noop);
     throw error;
   }

@@ -1,11 +1,13 @@
 import { capacityOf, check, checkFunction } from "../stream/base/check.ts";
 import { Deque } from "../stream/base/deque.ts";
 import { Call } from "../stream/core/call.ts";
-import { DONE, isStatus, PAUSED, type Step } from "../stream/core/poll.ts";
+import { DONE, isStatus, PAUSED, PENDING, type Step } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
 import { opening } from "../stream/edges/input.ts";
 import { operator } from "../stream/edges/operator.ts";
 import { HeldError } from "../stream/parts/held_error.ts";
+import { MOST_ITEMS_AFTER_FAILURE } from "../stream/parts/inner_input.ts";
+import { Patience } from "../stream/parts/patience.ts";
 import type { Callback, CapacityOptions, Input, Operator } from "../stream/types.ts";
 import { InnerBuffer, type InnerBufferOwner } from "./_inner_buffer.ts";
 import { concurrently } from "./engine/engine.ts";
@@ -15,7 +17,8 @@ import type { ConcurrencyOptions } from "./types.ts";
 
 /**
  * Like `flatMap`, but reads up to `concurrency` inner inputs at the same time. In order, the result
- * equals that of `flatMap`; unordered, items are given as they come.
+ * equals that of `flatMap`; unordered, items are given as they come, and a failure of the
+ * input comes after those that are ready, as in `merge`.
  *
  * It reads its input ahead as `mapConcurrent` does, and each inner input by up to `capacity` items.
  *
@@ -75,9 +78,18 @@ export function flatMapConcurrent<A, B>(
       },
       abort: (slot, reason) => (slot.handle as InnerBuffer<B>).stop(reason),
     };
+    // The engine would report the input's failure only after the inner inputs, which may not end.
+    const outer = new HeldError(input);
+    const watched = new Source<A>(() => (wake) => {
+      const item = outer.poll(wake);
+      if (outer.failed) wakeConsumer();
+      return item === DONE ? outer.end() : item;
+    }, input);
+    const patience = new Patience();
+    let grace = MOST_ITEMS_AFTER_FAILURE;
     const buffers = new HeldError(
       self.own(
-        concurrently(input, runner, { ...limits, signal: undefined, passesWatermarks: false }),
+        concurrently(watched, runner, { ...limits, signal: undefined, passesWatermarks: false }),
       ),
     );
 
@@ -95,10 +107,14 @@ export function flatMapConcurrent<A, B>(
         else if (ready()) break;
         else if (buffer === DONE) return buffers.end();
         else {
+          const status = pausedBuffers > 0 ? PAUSED : buffer;
+          if (!ordered && outer.failed && patience.judge(status) === PENDING) return outer.end();
           consumerWaiting = true;
-          return pausedBuffers > 0 ? PAUSED : buffer;
+          return status;
         }
       }
+      if (!ordered && outer.failed) grace--;
+      if (grace < 0) return outer.end();
       const buffer = ordered ? deliveries.at(0) : deliveries.shift();
       const item = buffer.queue.shift();
       buffer.fill();

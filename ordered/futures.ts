@@ -1,3 +1,4 @@
+import { addMethod } from "../stream/base/runtime.ts";
 import { check, checkLimit, checkOptions, signalOf } from "../stream/base/check.ts";
 import { Deque } from "../stream/base/deque.ts";
 import { isThenable, Notifier } from "../stream/base/promises.ts";
@@ -5,7 +6,7 @@ import { throwAll } from "../stream/base/suppressed.ts";
 import { WaitList } from "../stream/base/wait_list.ts";
 import { DONE, isStatus, PENDING, type Poll, type Step } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
-import { SourceIterator } from "../stream/edges/iterator.ts";
+import { iterate } from "../stream/edges/iterator.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { callbackRunner, REJECTED, RESOLVED, Slot, type SlotOwner } from "./engine/slot.ts";
 import type { FuturesOptions, Thunk } from "./types.ts";
@@ -25,6 +26,8 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   #size = 0;
   #pushed = 0;
   #changed = new Notifier();
+  /** The iterators that are waiting for a change. */
+  #iterators = new Set<Source<T>>();
   #room = new WaitList();
   #runner = callbackRunner<unknown, T>((future, context) =>
     typeof future === "function" ? future(context) : future as T
@@ -38,9 +41,12 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     checkLimit("make a set of futures", "capacity", capacity, 1);
     this.#capacity = capacity;
     this.#ordered = ordered;
-    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
-    this[Symbol.asyncDispose] = () => this.cancel();
-    this[Symbol.asyncIterator] = () => this.#iterate();
+    addMethod(Futures, Symbol.asyncDispose, function (): Promise<void> {
+      return this.cancel();
+    });
+    addMethod(Futures, Symbol.asyncIterator, function (): AsyncIterableIterator<unknown> {
+      return this.#iterate();
+    });
   }
 
   /** How many futures have been pushed and not yet taken. */
@@ -94,24 +100,20 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     await this.#drop(() => true, reason);
   }
 
-  /** The same as `cancel()`, for `await using`. */
-  declare [Symbol.asyncDispose]: () => Promise<void>;
-
-  /** Takes results until the set is empty. */
-  declare [Symbol.asyncIterator]: () => AsyncIterableIterator<T>;
-
   #iterate(): AsyncIterableIterator<T> {
     let emptied = false;
     const step: Step<T> = () => {
       const value = this.#poll();
       emptied = value === DONE;
-      if (value === PENDING) this.#changed.wait().then(source.wake);
+      if (value === PENDING) this.#iterators.add(source);
       return value;
     };
-    const cancel = (reason: unknown): unknown =>
-      emptied || this.#drop((slot) => this.#isTask(slot), reason);
-    const source = new Source(() => step, { cancel });
-    return new SourceIterator(source);
+    const cancel = (reason: unknown): unknown => {
+      this.#iterators.delete(source);
+      return emptied || this.#drop((slot) => this.#isTask(slot), reason);
+    };
+    const source: Source<T> = new Source(() => step, { cancel });
+    return iterate(source);
   }
 
   #isTask(slot: Slot<unknown, T>): boolean {
@@ -141,7 +143,14 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     slot.state = failed ? REJECTED : RESOLVED;
     slot.value = result;
     if (!this.#ordered) this.#output.push(slot);
+    this.#notify();
+  }
+
+  #notify(): void {
     this.#changed.notify();
+    if (this.#iterators.size === 0) return;
+    for (const iterator of this.#iterators) iterator.wakeSoon();
+    this.#iterators.clear();
   }
 
   async #drop(doomed: (slot: Slot<unknown, T>) => boolean, reason: unknown): Promise<void> {
@@ -154,7 +163,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     const tasks = [...dropped].filter((slot) => this.#isTask(slot));
     for (const slot of dropped) this.#running.delete(slot);
     this.#shrink(dropped.size);
-    this.#changed.notify();
+    this.#notify();
     const errors: unknown[] = [];
     await Promise.all(tasks.map((slot) =>
       new Promise<void>((resolve) => {
@@ -167,4 +176,12 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     ));
     throwAll(errors);
   }
+}
+
+/** The methods that the constructor adds. */
+export interface Futures<T> {
+  /** The same as `cancel()`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void>;
+  /** Takes results until the set is empty. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T>;
 }

@@ -109,7 +109,11 @@ class HandleIntake implements Intake {
 
   async #readKept(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
     const head = this.#kept.at(0);
-    if (head instanceof Promise) await race(head.then(noop, noop), signal);
+    if (head instanceof Promise) {
+      // Its own failure is thrown below, by the one call that takes it.
+      await race(head, signal).catch(noop);
+      signal?.throwIfAborted();
+    }
     // An overlapping call may have taken it.
     if (this.#kept.length === 0 || this.#kept.at(0) !== head) return 0;
     this.#kept.shift();

@@ -112,7 +112,14 @@ export function lineParser(format: LineFormat): Parser<string> {
     const end = text.indexOf("\n", at);
     count++;
     at = end < 0 ? text.length : end + 1;
-    if (end < 0) return text.slice(start);
-    return text.slice(start, end > start && text.charCodeAt(end - 1) === CR ? end - 1 : end);
+    if (end < 0) return detached(text.slice(start));
+    return detached(
+      text.slice(start, end > start && text.charCodeAt(end - 1) === CR ? end - 1 : end),
+    );
   };
+}
+
+/** A slice of a string keeps all of it alive. Joining and slicing again makes a copy of its own. */
+function detached(line: string): string {
+  return (" " + line).slice(1);
 }

@@ -2,7 +2,7 @@ import { check } from "../../stream/base/check.ts";
 import { promised } from "../../stream/base/promises.ts";
 import { Call, isAbortOf } from "../../stream/core/call.ts";
 import { DONE, PENDING } from "../../stream/core/poll.ts";
-import { Source } from "../../stream/core/source.ts";
+import { reasonOf, Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
 import type { Watermark } from "../../stream/watermark.ts";
 import type { Ordered } from "../types.ts";
@@ -18,7 +18,7 @@ export class OrderedInput<T, K> {
       const waiter = new Waiter<() => IteratorResult<T | Watermark<K>> | undefined>(self);
       self.defer((outcome) =>
         outcome.kind !== "end" &&
-        input.cancel?.(outcome.kind === "error" ? outcome.error : outcome.reason)
+        input.cancel?.(reasonOf(outcome))
       );
       return () => {
         const answer = waiter.busy ? waiter.poll() : undefined;

@@ -1,3 +1,4 @@
+import { addMethod } from "../../stream/base/runtime.ts";
 import { orderOf } from "../../stream/_order.ts";
 import { signalOf } from "../../stream/base/check.ts";
 import { Serial } from "../../stream/base/serial.ts";
@@ -34,8 +35,9 @@ export class OrderedSource<T, K = T> implements Ordered<T, K>, AsyncDisposable {
   constructor(input: LazyInput<T | Watermark<K>>, options?: OrderOptions<T, K>) {
     this.#order = orderOf("read in order", options);
     this.#items = peekable(input);
-    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
-    this[Symbol.asyncDispose] = () => this.cancel();
+    addMethod(OrderedSource, Symbol.asyncDispose, function (): Promise<void> {
+      return this.cancel();
+    });
   }
 
   /**
@@ -63,7 +65,10 @@ export class OrderedSource<T, K = T> implements Ordered<T, K>, AsyncDisposable {
   cancel(reason?: unknown): Promise<void> {
     return this.#items.cancel(reason);
   }
+}
 
+/** The methods that the constructor adds. */
+export interface OrderedSource<T, K = T> {
   /** The same as `cancel()`, for `await using`. */
-  declare [Symbol.asyncDispose]: () => Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
 }

@@ -1,3 +1,4 @@
+import { addMethod } from "../../stream/base/runtime.ts";
 import { check, checkOptions, signalOf } from "../../stream/base/check.ts";
 import { promised } from "../../stream/base/promises.ts";
 import type { AbortOptions } from "../../stream/types.ts";
@@ -43,8 +44,9 @@ export class WorkerPool<Module = UntypedTasks> implements AsyncDisposable {
       'the module must be an absolute URL, such as new URL("./tasks.ts", import.meta.url)';
     check(!!factory || URL.canParse(module as string), action, rule, module);
     const limits = checkConfig(action, options);
-    // Set here because `deno pack` turns a computed method name into code that bundlers must keep.
-    this[Symbol.asyncDispose] = () => this.close();
+    addMethod(WorkerPool, Symbol.asyncDispose, function (): Promise<void> {
+      return this.close();
+    });
     const refusal = limits.cpus && whyNoPinning();
     if (refusal) throw new TypeError(`Cannot pin Workers to a cpuset: ${refusal}`);
     const { setup } = options;
@@ -95,7 +97,10 @@ export class WorkerPool<Module = UntypedTasks> implements AsyncDisposable {
     if (!options.force) await this.#scheduler.drain();
     await this.#scheduler.stop(closedError());
   }
+}
 
+/** The methods that the constructor adds. */
+export interface WorkerPool<Module = UntypedTasks> {
   /** The same as `close()`, for `await using`. */
-  declare [Symbol.asyncDispose]: () => Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
 }

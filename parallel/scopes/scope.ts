@@ -1,5 +1,5 @@
 import type { Thunk } from "../../ordered/types.ts";
-import { onAbort } from "../../stream/base/abort.ts";
+import { abortOwn, onAbort, ownController } from "../../stream/base/abort.ts";
 import { check, checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
 import { isThenable, noop, Notifier, promised } from "../../stream/base/promises.ts";
 import { throwAll } from "../../stream/base/suppressed.ts";
@@ -41,7 +41,7 @@ export async function scope<T>(
 
 /** The tasks and resources of one call of {@linkcode scope}. */
 export class Scope {
-  #controller = new AbortController();
+  #controller = ownController();
   #slots: Semaphore;
   #running = new Set<Call>();
   #spawned = 0;
@@ -129,7 +129,7 @@ export class Scope {
   /** Aborts every task. That is no failure: the scope still gives what its body returns. */
   cancel(reason?: unknown): void {
     if (this.signal.aborted) return;
-    this.#controller.abort(reason);
+    abortOwn(this.#controller, reason);
     for (const call of this.#running) Call.abort(call, this.signal.reason);
   }
 
@@ -158,7 +158,7 @@ export class Scope {
       source?.abortOn(this.signal).abortOn(end.signal);
       this.#cleanups.push(async () => {
         // Cancelling a stream that has failed rejects, but that is no failed clean-up.
-        if (!resource.locked && (source?.open ?? true)) {
+        if (!WeirStream.isLocked(resource) && (source?.open ?? true)) {
           return await toSource("close a stream", resource).cancel(this.signal.reason);
         }
         end.abort(new DOMException("Cannot read: the stream's scope has closed", "AbortError"));
@@ -216,11 +216,8 @@ export class Scope {
     }
   }
 
-  /** Only this scope's own abort counts: that of another scope is a failure here. */
   #obeyed(error: unknown): boolean {
-    const { aborted, reason } = this.signal;
-    return aborted &&
-      (error === reason || (isAbortOf(reason, error) && (error as Error).cause === reason));
+    return this.signal.aborted && isAbortOf(this.signal.reason, error);
   }
 
   #fail(error: unknown): void {

@@ -8,3 +8,16 @@ export function cores(): number {
   return globalThis.navigator?.hardwareConcurrency ??
     builtin<{ availableParallelism(): number }>("node:os")?.availableParallelism() ?? 1;
 }
+
+/**
+ * Gives a class a method whose name is a symbol, if it does not have it yet. Call it from the
+ * constructor: `deno pack` turns a computed method name into code that bundlers must keep.
+ */
+export function addMethod<T>(
+  type: { prototype: T },
+  name: symbol,
+  value: (this: T) => unknown,
+): void {
+  if (Object.hasOwn(type.prototype as object, name)) return;
+  Object.defineProperty(type.prototype, name, { value, writable: true, configurable: true });
+}

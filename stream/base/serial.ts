@@ -1,29 +1,32 @@
-import { race } from "./abort.ts";
 import { promised } from "./promises.ts";
+import { WaitList } from "./wait_list.ts";
 
 /** Runs async calls one at a time, in the order in which they were made. */
 export class Serial {
-  #last: Promise<unknown> | undefined;
+  #busy = false;
+  #waiting = new WaitList();
 
   get idle(): boolean {
-    return this.#last === undefined;
+    return !this.#busy;
   }
 
-  /** A call whose signal aborts before its turn rejects at once, and never runs. */
+  /** A call whose signal aborts before its turn rejects at once, never runs, and leaves no trace. */
   run<T>(call: () => Promise<T>, signal?: AbortSignal): Promise<T> {
-    const before = this.#last;
     const start = (): Promise<T> => {
-      signal?.throwIfAborted();
-      return call();
+      const result = promised(() => {
+        signal?.throwIfAborted();
+        return call();
+      });
+      result.then(this.#release, this.#release);
+      return result;
     };
-    const result = before ? race(before, signal).then(start) : promised(start);
-    const release = (): void => {
-      if (this.#last === last) this.#last = undefined;
-    };
-    // A call that was aborted early is over only when the one before it is.
-    const over = (): unknown => before ? before.then(release) : release();
-    const last: Promise<unknown> = result.then(over, over);
-    this.#last = last;
-    return result;
+    if (this.#busy) return this.#waiting.wait(undefined, signal).then(start);
+    this.#busy = true;
+    return start();
   }
+
+  #release = (): void => {
+    if (this.#waiting.length > 0) this.#waiting.serve();
+    else this.#busy = false;
+  };
 }

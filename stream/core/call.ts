@@ -1,3 +1,4 @@
+import { abortOwn, ownController } from "../base/abort.ts";
 import { soon } from "../base/promises.ts";
 import { suppress } from "../base/suppressed.ts";
 import type { Context } from "../types.ts";
@@ -26,7 +27,7 @@ export class Call implements Context {
 
   get signal(): AbortSignal {
     this.#maker?.signalWasUsed();
-    this.#controller ??= new AbortController();
+    this.#controller ??= ownController();
     if (this.#abort) this.#controller.abort(this.#abort.reason);
     return this.#controller.signal;
   }
@@ -38,7 +39,7 @@ export class Call implements Context {
     const abort: Abort = { reason, heard: false, timeout };
     call.#abort = abort;
     soon(() => abort.heard = true);
-    call.#controller?.abort(reason);
+    if (call.#controller) abortOwn(call.#controller, reason);
   }
 
   /** Why the call was aborted, if it was. Unlike the signal, asking costs nothing. */

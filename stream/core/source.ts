@@ -28,6 +28,12 @@ export interface Rest<T> {
   calls: readonly Call[];
 }
 
+/** What a source's resources are cancelled with, for each outcome. */
+export function reasonOf(outcome: Outcome): unknown {
+  if (outcome.kind === "end") return undefined;
+  return outcome.kind === "error" ? outcome.error : outcome.reason;
+}
+
 const IDLE = 0;
 const WAITING = 1;
 const POLLING = 2;

@@ -5,15 +5,17 @@ import { Call } from "../core/call.ts";
 import type { Step } from "../core/poll.ts";
 import { type Resource, Source } from "../core/source.ts";
 import type { Input, LazyInput } from "../types.ts";
+import { isIterable, Iteration } from "./iteration.ts";
 import { Opened } from "./opened.ts";
-import { readArray, readAsyncIterable, readIterable } from "./read_iterable.ts";
+import { handleRejections, readArray, readIterable } from "./read_iterable.ts";
 import { WeirStream } from "./weir_stream.ts";
 
-function isStream(input: unknown): input is ReadableStream {
+export function isStream(input: unknown): input is ReadableStream {
   return typeof (input as ReadableStream | undefined)?.getReader === "function";
 }
 
 export function checkInput(action: string, input: unknown): void {
+  handleRejections(input);
   if (Array.isArray(input) || typeof input === "function") return;
   const whole = typeof input === "string" || input instanceof Uint8Array;
   check(!whole, action, "wrap a string or a Uint8Array in an array to make it one item", input);
@@ -25,9 +27,8 @@ export function checkInput(action: string, input: unknown): void {
       input,
     );
   }
-  const valid = Symbol.asyncIterator in Object(input) || Symbol.iterator in Object(input);
   check(
-    valid,
+    isIterable(input),
     action,
     "the input must be a ReadableStream, an iterable or an async iterable",
     input,
@@ -40,7 +41,7 @@ export function toSource<T>(action: string, input: LazyInput<T>, call?: Call): S
   checkInput(action, input);
   if (typeof input === "function") return opening(action, new Call(0), (c) => input(c.signal));
   if (isStream(input)) return WeirStream.open(input);
-  return Symbol.asyncIterator in input ? readAsyncIterable(input, call) : readIterable(input);
+  return readIterable(new Iteration(input), call);
 }
 
 /**

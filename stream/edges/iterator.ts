@@ -1,13 +1,40 @@
 import { addAwaiters } from "../base/own_errors.ts";
-import { deferred } from "../base/promises.ts";
+import { deferred, noop } from "../base/promises.ts";
 import { Consumer } from "../core/consumer.ts";
 import { DONE, isStatus } from "../core/poll.ts";
 import type { Source } from "../core/source.ts";
 
 type Next<T> = IteratorResult<T, undefined>;
 
-/** Reads a source through promises, as the iterator of a standard stream does. */
-export class SourceIterator<T> implements AsyncIterableIterator<T> {
+export interface Values<T> extends AsyncIterableIterator<T>, AsyncDisposable {
+  [Symbol.asyncIterator](): Values<T>;
+}
+
+/**
+ * Reads a source through promises, as the iterator of a standard stream does. `left` is called as
+ * soon as `return` has cancelled the source.
+ */
+export function iterate<T>(source: Source<T>, left: (reason: unknown) => void = noop): Values<T> {
+  const reader = new SourceIterator(source, left);
+  const values = Object.create(streamIteratorPrototype());
+  values.next = reader.next;
+  values.return = (reason: unknown) => reader.return(reason);
+  values[Symbol.asyncDispose] = () => reader.return();
+  return values;
+}
+
+let prototype: object | undefined;
+
+function streamIteratorPrototype(): object {
+  if (prototype) return prototype;
+  // Where streams cannot be iterated, the base of all async iterators stands in.
+  const native: object = new ReadableStream().values?.() ??
+    Object.getPrototypeOf(async function* (): AsyncGenerator {}).prototype;
+  prototype = Object.getPrototypeOf(native);
+  return prototype!;
+}
+
+class SourceIterator<T> {
   #source: Source<T>;
   #consumer = new Consumer();
   #finished = false;
@@ -16,13 +43,15 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
   #last: Promise<unknown> | undefined;
   #queued = 0;
 
-  constructor(source: Source<T>) {
+  #left: (reason: unknown) => void;
+
+  constructor(source: Source<T>, left: (reason: unknown) => void) {
     this.#source = source;
+    this.#left = left;
   }
 
-  next(): Promise<Next<T>> {
-    return this.#resolve || this.#queued ? this.#enqueue(() => this.#next()) : this.#next();
-  }
+  readonly next = (): Promise<Next<T>> =>
+    this.#resolve || this.#queued ? this.#enqueue(() => this.#next()) : this.#next();
 
   return<R>(reason?: R): Promise<IteratorReturnResult<R>> {
     const leave = async (): Promise<IteratorReturnResult<R>> => {
@@ -30,20 +59,14 @@ export class SourceIterator<T> implements AsyncIterableIterator<T> {
         this.#finished = true;
         this.#consumer.reads++;
         this.#consumer.captureContext();
-        await this.#consumer.call(() => this.#source.cancel(reason));
+        const cleanup = this.#consumer.call(() => this.#source.cancel(reason));
+        this.#left(reason);
+        await cleanup;
         await this.#consumer.budget.finish();
       }
       return { done: true, value: reason as R };
     };
     return this.#enqueue(leave);
-  }
-
-  [Symbol.asyncIterator](): this {
-    return this;
-  }
-
-  [Symbol.asyncDispose](): Promise<unknown> {
-    return this.return();
   }
 
   #enqueue<R>(call: () => Promise<R>): Promise<R> {

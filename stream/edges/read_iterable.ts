@@ -1,14 +1,25 @@
-import { isThenable, noop } from "../base/promises.ts";
+import { isThenable, noop, promised } from "../base/promises.ts";
 import { Call } from "../core/call.ts";
-import { DONE, isStatus } from "../core/poll.ts";
-import { Source } from "../core/source.ts";
+import { DONE, PENDING } from "../core/poll.ts";
+import { reasonOf, Source } from "../core/source.ts";
 import { Waiter } from "../core/waiter.ts";
+import { checkedResult, type Iteration } from "./iteration.ts";
+
+/**
+ * The promises in a collection are running already, and one may reject before its turn, or never
+ * get one. That is for the reader to see, and is no unhandled rejection.
+ */
+export function handleRejections(input: unknown): void {
+  if (!Array.isArray(input) && !(input instanceof Set)) return;
+  const items: unknown[] = Array.isArray(input) ? input : [...input];
+  for (let i = 0; i < items.length; i++) {
+    const item = items[i];
+    if (typeof item === "object" && item instanceof Promise) item.catch(noop);
+  }
+}
 
 export function readArray<T>(array: readonly (T | PromiseLike<T>)[]): Source<T> {
-  // A promise may reject before its turn, or never get one.
-  if (array[0] instanceof Promise || array.at(-1) instanceof Promise) {
-    for (const item of array) if (item instanceof Promise) item.catch(noop);
-  }
+  handleRejections(array);
   let index = 0;
   return new Source<T>((self) => {
     let waiter: Waiter<T> | undefined;
@@ -23,69 +34,66 @@ export function readArray<T>(array: readonly (T | PromiseLike<T>)[]): Source<T> 
   });
 }
 
-/** Until it is opened, only an iterable that is its own iterator can have anything to close. */
-function unopened<I>(iterable: object): I | undefined {
-  return "next" in iterable ? iterable as I : undefined;
+/** `call` made the iterable. If that has a signal to obey, a pending `next()` is waited for. */
+export function readIterable<T>(iteration: Iteration, call?: Call): Source<T> {
+  return iteration.isAsync ? readAsync(iteration, call) : readSync(iteration);
 }
 
-export function readIterable<T>(iterable: Iterable<T | PromiseLike<T>>): Source<T> {
-  let iterator: Iterator<T | PromiseLike<T>> | undefined;
-  let open = unopened<Iterator<unknown>>(iterable);
+function readSync<T>(iteration: Iteration): Source<T> {
   return new Source<T>((self) => {
     const waiter = new Waiter<T>(self);
-    self.defer(() => open?.return?.());
+    let unfinished = true;
+    self.defer((outcome) => unfinished && iteration.close(reasonOf(outcome)));
     return () => {
       if (waiter.busy) return waiter.poll();
       // An iterator that ends or throws has closed itself.
-      open = undefined;
-      iterator ??= iterable[Symbol.iterator]();
-      const { done, value } = iterator.next();
-      if (done) return DONE;
-      open = iterator;
+      unfinished = false;
+      const next = checkedResult<T | PromiseLike<T>>(iteration.next());
+      if (next.done) return DONE;
+      const { value } = next;
+      unfinished = true;
       return isThenable<T>(value) ? waiter.start(value) : value;
     };
   });
 }
 
-/** `call` made the iterable. If that has a signal to obey, a pending `next()` is waited for. */
-export function readAsyncIterable<T>(iterable: AsyncIterable<T>, call?: Call): Source<T> {
+function readAsync<T>(iteration: Iteration, call?: Call): Source<T> {
   return new Source<T>((self) => {
-    let iterator: AsyncIterator<T> | undefined;
-    let open = unopened<AsyncIterator<T>>(iterable);
-    let pending: Promise<IteratorResult<T>> | undefined;
+    let unfinished = true;
+    let pending: Promise<unknown> | undefined;
     let excused = false;
-    const waiter = new Waiter<IteratorResult<T>>(self);
+    const waiter = new Waiter<unknown>(self);
     const value = new Waiter<T>(self);
-    self.defer(async () => {
+    self.defer(async (outcome) => {
+      const { iterable } = iteration;
       // A Node stream ignores `return()` before its first read and during one.
-      if ("unpipe" in iterable && (!iterator || waiter.running)) {
+      if ("unpipe" in iterable && (!pending || waiter.running)) {
         (iterable as { destroy?(): void }).destroy?.();
       }
-      if (!waiter.running) {
-        await open?.return?.();
-        return;
-      }
+      if (!unfinished) return;
+      const closing = promised(() => iteration.close(reasonOf(outcome)));
+      if (!waiter.running) return await closing;
       // A generator that is stuck in `await` queues `return()` behind it, maybe for ever.
-      const closing = (async () => await open?.return?.())();
       closing.catch(noop);
       if (!call || !Call.watched(call)) return;
       await pending!.finally(() => closing).catch((error) => excused || Promise.reject(error));
     });
     return () => {
       if (value.busy) return value.poll();
+      if (waiter.running) return PENDING;
+      // An iterator that ends or throws has closed itself.
+      unfinished = false;
       if (!waiter.busy) {
-        iterator ??= iterable[Symbol.asyncIterator]();
-        open = iterator;
-        pending = Promise.resolve(iterator.next());
+        pending = Promise.resolve(iteration.next());
+        unfinished = true;
         if (call) pending.catch((error) => excused = Call.excused(call, error));
         return waiter.start(pending);
       }
-      if (!waiter.running) open = undefined;
-      const next = waiter.poll();
-      if (isStatus(next)) return next;
+      const next = checkedResult<T | PromiseLike<T>>(waiter.poll());
       if (next.done) return DONE;
-      open = iterator;
-      return isThenable(next.value) ? value.start(next.value) : next.value;
+      const item = next.value;
+      unfinished = true;
+      return isThenable(item) ? value.start(item) : item;
     };
   });
 }

@@ -1,6 +1,6 @@
 import { check } from "../base/check.ts";
 import type { Source } from "../core/source.ts";
-import { SourceIterator } from "./iterator.ts";
+import { iterate, type Values } from "./iterator.ts";
 import { Outlet } from "./outlet.ts";
 import { readStream } from "./read_stream.ts";
 
@@ -10,10 +10,6 @@ export const PIPE: unique symbol = /* @__PURE__ */ Symbol();
 export interface Pipeable<A, B> {
   [PIPE](stream: ReadableStream<A>, options: StreamPipeOptions, native: () => void): void;
   readonly readable: ReadableStream<B>;
-}
-
-interface Values<T> extends AsyncIterableIterator<T>, AsyncDisposable {
-  [Symbol.asyncIterator](): Values<T>;
 }
 
 const ON_DEMAND = { highWaterMark: 0 };
@@ -126,8 +122,10 @@ export class WeirStream<T> extends ReadableStream<T> {
   }
 
   override values(options?: { preventCancel?: boolean }): Values<T> {
-    const source = WeirStream.open(this, options?.preventCancel);
-    return new SourceIterator(source) as unknown as Values<T>;
+    const source = WeirStream.open<T>(this, options?.preventCancel);
+    if (source !== this.#source) return iterate(source);
+    // The standard closes and unlocks the stream without waiting for its clean-up.
+    return iterate(source, (reason) => this.#outlet.ended({ kind: "cancel", reason }));
   }
 
   override [Symbol.asyncIterator](

@@ -1,6 +1,7 @@
 import { check } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
 import { toSource } from "../edges/input.ts";
+import { handleRejections } from "../edges/read_iterable.ts";
 import { RangeStream } from "../sources/range.ts";
 import type { DoubleEnded } from "../types.ts";
 import { twoEnded } from "./_two_ends.ts";
@@ -24,6 +25,7 @@ export function doubleEnded<T>(items: ArrayLike<T> | ReadableStream<T>): DoubleE
   const range = RangeStream.restOf(items);
   const valid = range ? range.end < Infinity : Array.isArray(items) || ArrayBuffer.isView(items);
   check(valid, action, "the input must be an array or a finite range", items);
+  handleRejections(items);
   const array = items as ArrayLike<T>;
   let { next: front, end: back } = range ?? { next: 0, end: array.length };
   if (range) toSource(action, items as ReadableStream<T>).cancel();

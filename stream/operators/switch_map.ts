@@ -2,7 +2,7 @@ import { checkFunction } from "../base/check.ts";
 import { DONE, isStatus, isWaiting, PAUSED, PENDING, type Poll } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import { HeldError } from "../parts/held_error.ts";
-import { InnerInput } from "../parts/inner_input.ts";
+import { InnerInput, MOST_ITEMS_AFTER_FAILURE } from "../parts/inner_input.ts";
 import { Patience } from "../parts/patience.ts";
 import type { Callback, Input, Operator } from "../types.ts";
 
@@ -29,6 +29,7 @@ export function switchMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
     const [inputPatience, innerPatience] = [new Patience(), new Patience()];
     let next: Poll<A> = PENDING;
     let begun = false;
+    let grace = MOST_ITEMS_AFTER_FAILURE;
     return (wake) => {
       while (true) {
         if (isWaiting(next)) {
@@ -42,7 +43,8 @@ export function switchMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
           inner.leave();
           output = inner.poll(wake);
         }
-        if (output === PENDING && input.failed) return input.end();
+        if (input.failed && !isStatus(output)) grace--;
+        if (input.failed && (output === PENDING || grace < 0)) return input.end();
         if (output !== DONE) return output;
         if (isStatus(next)) return next === DONE ? input.end() : next;
         inner.open(fn, next);

@@ -5,6 +5,12 @@ import { opening } from "../edges/input.ts";
 import type { Callback, Input } from "../types.ts";
 import { afterCleanup } from "./pass_through.ts";
 
+/**
+ * When the outer input of a flattening stage has failed, the items that its inner inputs have ready
+ * still come first. An inner input may be endless, so only this many do.
+ */
+export const MOST_ITEMS_AFTER_FAILURE = 1024;
+
 /** The inner input that a stage is reading at the moment. */
 export class InnerInput<T> {
   #owner: Source<unknown>;

@@ -1,10 +1,13 @@
-import { toSource } from "../edges/input.ts";
+import { checkInput, isStream, toSource } from "../edges/input.ts";
+import { Iteration } from "../edges/iteration.ts";
+import { readIterable } from "../edges/read_iterable.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import type { LazyInput } from "../types.ts";
 
 /**
  * Makes a stream of the items of a stream, an iterable or an async iterable. Promises among an
- * iterable's elements are awaited, one at a time. It reads nothing ahead.
+ * iterable's elements are awaited, one at a time. It reads nothing ahead. As with
+ * `ReadableStream.from`, the iterator is made at the call, and its `return` gets a cancel's reason.
  *
  * A function is called at the first read, with a signal that aborts on cancel, and a cancel waits
  * for the generator that it returns. Without that signal, a generator that is stuck in `await` is
@@ -24,5 +27,10 @@ import type { LazyInput } from "../types.ts";
  * ```
  */
 export function from<T>(input: LazyInput<T>): ReadableStream<T> {
-  return new WeirStream(toSource("make a stream", input));
+  const action = "make a stream";
+  if (Array.isArray(input) || typeof input === "function" || isStream(input)) {
+    return new WeirStream<T>(toSource(action, input));
+  }
+  checkInput(action, input);
+  return new WeirStream(readIterable<T>(new Iteration(input).open()));
 }
