@@ -81,7 +81,12 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
     try {
       await run(visiting(answer, (item) => result = item), signal);
     } catch (error) {
-      await input.cancel(error)?.catch((later) => suppress(error, later));
+      // The result may have come just before the abort.
+      const opened = result instanceof WeirStream ? [input, result] : [input];
+      const closing = opened.map((each) =>
+        each.cancel(error)?.catch((later) => suppress(error, later))
+      );
+      await Promise.all(closing);
       throw error;
     } finally {
       stopTimer();

@@ -129,6 +129,10 @@ export class StreamLink {
       return stream.end ? DONE : PENDING;
     };
     const cancel = (reason: unknown): Promise<void> | undefined => {
+      // A stream that came as an item would stay open at the other side.
+      for (const item of stream.queue.take()) {
+        if (item instanceof WeirStream) item.cancel(reason).catch(noop);
+      }
       if (stream.end) return;
       stream.cancelled = deferred();
       this.#send({ type: "cancel", id, reason: packError(reason) });
