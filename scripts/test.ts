@@ -8,7 +8,9 @@ import { BROWSERS, onPath } from "./programs.ts";
 import { STD_SKIPPED, stdFlags } from "./std.ts";
 import { STEADY_HEAP } from "./v8_flags.ts";
 
-const MEMORY = "tests/contract/memory_test.ts";
+const MEMORY = ["tests/contract/memory_test.ts", "tests/contract/leftovers_memory_test.ts"];
+/** It must be loaded before Weir is. */
+const CLOCK = "tests/support/hurry.js";
 const STD = "tests/std";
 /** What `--quick` leaves out. The benchmarks and the cluster's tests start `nats-server`. */
 const SLOW = ["tests/platforms", "tests/cluster", "tests/bench_deno_test.ts"];
@@ -57,7 +59,7 @@ async function together(name: string, paths: string[], live: boolean): Promise<v
   const entry = await Deno.makeTempFile({ suffix: ".ts" });
   await Deno.writeTextFile(
     entry,
-    paths.map((path) => `import "${pathToFileURL(path)}";\n`).join(""),
+    [CLOCK, ...paths].map((path) => `import "${pathToFileURL(path)}";\n`).join(""),
   );
   const args = ["--config=deno.json", "--v8-flags=--expose-gc", entry];
   await suite(name, args, live).finally(() => Deno.remove(entry));
@@ -66,7 +68,7 @@ async function together(name: string, paths: string[], live: boolean): Promise<v
 const files = readdirSync("tests", { recursive: true, encoding: "utf8" })
   .map((name) => `tests/${name.replaceAll("\\", "/")}`)
   .filter((path) => path.endsWith("_test.ts"))
-  .filter((path) => ![MEMORY, STD, ...SLOW].some((apart) => path.startsWith(apart)))
+  .filter((path) => ![...MEMORY, STD, ...SLOW].some((apart) => path.startsWith(apart)))
   .sort();
 const onWorkers = files.filter((path) => path.includes("parallel"));
 await Promise.all([
@@ -76,7 +78,7 @@ await Promise.all([
     true,
   ),
   together("pools and scopes", onWorkers, false),
-  suite("flat memory", [`--v8-flags=${STEADY_HEAP.join(",")}`, MEMORY], false).then(stdSuite),
+  suite("flat memory", [`--v8-flags=${STEADY_HEAP.join(",")}`, ...MEMORY], false).then(stdSuite),
 ]);
 
 if (quick) notes.push(`Left out, as they are not quick: ${SLOW.join(", ")}`);

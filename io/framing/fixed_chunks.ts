@@ -1,10 +1,11 @@
 import { checkInteger } from "../../stream/base/check.ts";
 import { DONE, isWaiting } from "../../stream/core/poll.ts";
-import { stage } from "../../stream/edges/operator.ts";
+import { Source } from "../../stream/core/source.ts";
+import { operator } from "../../stream/edges/operator.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import type { Operator } from "../../stream/types.ts";
 import { ByteQueue } from "../core/byte_queue.ts";
-import { checkBytes } from "../core/check.ts";
+import { checkedChunks } from "../core/read_chunks.ts";
 import type { Bytes } from "../types.ts";
 
 /**
@@ -22,10 +23,11 @@ import type { Bytes } from "../types.ts";
  */
 export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
   checkInteger("cut into chunks", "size", size, 1);
-  return stage((source) => {
-    const input = new HeldError(source, (chunk) => checkBytes("cut into chunks", "a chunk", chunk));
+  return operator((source) => {
+    const chunks = checkedChunks("cut into chunks", source);
+    const input = new HeldError(chunks);
     const queue = new ByteQueue();
-    return (wake) => {
+    return new Source<Bytes>(() => (wake) => {
       while (queue.length < size) {
         const chunk = input.poll(wake);
         if (isWaiting(chunk)) return chunk;
@@ -33,6 +35,6 @@ export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
         queue.push(chunk);
       }
       return queue.take(size);
-    };
+    }, chunks);
   });
 }

@@ -67,15 +67,26 @@ export function parBatching<A, B>(
       }, call);
     }
 
-    const calls = scatter(new WeirStream(items), concurrency).map((branch, index) =>
-      new WeirStream(outputOf(opening(action, new Call(index), (call) => task(branch, call))))
-    );
-    const merged = toSource(action, merge(calls));
-    const output = new Source<B>(() => (wake) => {
+    /** This waits for the first read, as the stages above a fan-out run in its maker's context. */
+    function start(): Source<B> {
+      const calls = scatter(new WeirStream<A>(items), concurrency).map((branch, index) => {
+        const results = opening(action, new Call(index), (call) => task(branch, call));
+        return new WeirStream<B>(outputOf(results));
+      });
+      return toSource(action, merge(calls));
+    }
+
+    let merged: Source<B> | undefined;
+    const output = new Source<B>((self) => (wake) => {
+      if (!merged) {
+        merged = self.own(start());
+        // The calls are told to stop before their input is.
+        self.disown(input);
+        self.own(input);
+      }
       const result = merged.poll(wake);
       return result === DONE && inputErrorCameBack ? watched.end() : result;
-    }, merged);
-    output.own(input);
+    }, input);
     return output.abortOn(signal);
   });
 }

@@ -29,6 +29,8 @@ export class Consumer {
   reads = 0;
   /** How many pauses have ended. */
   resumes = 0;
+  /** How long they took in all. */
+  pausedMs = 0;
   #gate: Gate | undefined;
   #posted: (() => void)[] = [];
   /** The wakes to call when the pause is over, while there is one. */
@@ -116,15 +118,17 @@ export class Consumer {
   pause(wake: Wake): void {
     if (!this.#paused) {
       this.#paused = new Set();
-      this.budget.pause(() => this.#resume());
+      const pausedAt = performance.now();
+      this.budget.pause(() => this.#resume(pausedAt));
     }
     this.#paused.add(wake);
   }
 
-  #resume(): void {
+  #resume(pausedAt: number): void {
     const [hog, ...others] = this.#paused!;
     this.#paused = undefined;
     this.resumes++;
+    this.pausedMs += performance.now() - pausedAt;
     // The part that used up the slice goes last, so that the parts of a pipeline take turns.
     for (const wake of others) this.post(wake);
     this.post(hog);

@@ -123,8 +123,10 @@ class SourceIterator<T> {
   ): Promise<Next<T>> {
     this.#finished = true;
     const reported = deferred();
+    // A second reaction on the caller's promise would hide the caller from an async stack.
+    const earlier = this.#queued > 0 ? this.#last : undefined;
     this.#queued++;
-    this.#last = Promise.allSettled([this.#last, reported.promise.then(this.#dequeue)]);
+    this.#last = Promise.allSettled([earlier, reported.promise.then(this.#dequeue)]);
     try {
       await work;
       if (!failure) return { done: true, value: undefined };

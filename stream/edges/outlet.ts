@@ -104,6 +104,8 @@ export class Outlet<T> {
   };
 
   ended(outcome: Outcome): void {
+    // An iterator that returns says so before its source has cleaned up.
+    if (this.#spent) return;
     const { controller, lock } = this;
     this.fusable = false;
     if (outcome.kind === "error") {

@@ -9,21 +9,18 @@ export class HeldError<T> {
   /** Whether the input has ended or failed. */
   ended = false;
   #input: Source<T>;
-  #check: ((item: T) => void) | undefined;
+
   #failure: { error: unknown } | undefined;
 
-  /** `check` may throw for an item, which counts as an error of the input in that place. */
-  constructor(input: Source<T>, check?: (item: T) => void) {
+  constructor(input: Source<T>) {
     this.#input = input;
-    this.#check = check;
   }
 
   poll(wake: Wake): Poll<T> {
     if (this.ended) return DONE;
     try {
       const item = this.#input.poll(wake);
-      if (!isStatus(item)) this.#check?.(item);
-      else if (item === DONE) this.ended = true;
+      if (isStatus(item) && item === DONE) this.ended = true;
       return item;
     } catch (error) {
       this.#failure = { error };

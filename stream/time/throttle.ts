@@ -1,5 +1,5 @@
 import { checkDuration } from "../base/check.ts";
-import { isStatus, PAUSED } from "../core/poll.ts";
+import { isStatus, PENDING } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
@@ -18,16 +18,18 @@ import { isWatermark } from "../watermark.ts";
  */
 export function throttle<A>(ms: number): Operator<A, A> {
   checkDuration("throttle", "ms", ms);
-  return stage((input) => {
+  return stage((input, self) => {
     let opensAt = -Infinity;
-    let pausedAt: number | undefined;
+    /** The consumer's paused time at the last step, unless that found the input quiet. */
+    let pausedMs: number | undefined;
     return (wake) => {
-      // Items that were ready would have been read within the window, but for the pause.
-      if (pausedAt !== undefined && pausedAt < opensAt) opensAt += performance.now() - pausedAt;
-      pausedAt = undefined;
+      const consumer = self.consumer!;
+      // Items that were ready would have been read within the window, but for the pauses.
+      if (pausedMs !== undefined) opensAt += Math.max(0, consumer.pausedMs - pausedMs);
+      pausedMs = consumer.pausedMs;
       while (true) {
         const item = input.poll(wake);
-        if (item === PAUSED) pausedAt = performance.now();
+        if (item === PENDING) pausedMs = undefined;
         if (isStatus(item) || isWatermark(item)) return item;
         const now = performance.now();
         if (now < opensAt) continue;

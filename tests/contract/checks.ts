@@ -1,9 +1,11 @@
-// The seven points of the contract, as checks on a row of rows.ts.
+// The points of the contract, as checks on a row of rows.ts.
 
-import assert from "node:assert/strict";
-import { from, suppressedErrors } from "../../mod.ts";
-import { aborted, failure, gate, outcome, quiet, upTo, watch } from "../support/harness.ts";
+import { finalize, from, inspect, suppressedErrors } from "../../mod.ts";
+import { aborted, failure, gate, outcome, quiet, until, upTo, watch } from "../support/harness.ts";
+import { withPauses } from "../support/pauses.ts";
 import { nativeStage, probe } from "../support/probe.ts";
+import { as, NEEDS_STORE, store } from "../support/store.ts";
+import assert from "node:assert/strict";
 
 export const WIRINGS = {
   fused: { before: (stream) => from(stream), after: (stream) => stream, slack: 0 },
@@ -67,6 +69,39 @@ const hasCallback = (row) => row.callback;
 const isStream = (row) => !row.sink;
 /** A foreign `pipeThrough` cancels its source without waiting. */
 const awaitsSource = (row, wiring) => !wiring.lossy && !(row.operator && wiring.slack);
+
+const isFused = (_, wiring) => wiring === WIRINGS.fused;
+
+/**
+ * Builds a row under one store and reads it under another. `seen` gets the store of every callback:
+ * those of the row, and those of stages before and after it, which also clean up.
+ */
+function tenant(name, row, wiring) {
+  const [maker, reader] = [`${name}'s maker`, `${name}'s reader`];
+  const seen = new Set();
+  const note = (place) => seen.add(`${place}: ${store()}`);
+  const noting = (stream, place) =>
+    from(stream).pipeThrough(inspect(() => note(place))).pipeThrough(finalize(() => note(place)));
+  const watched = {
+    before: (stream) => isFused(row, wiring) ? noting(stream, "before") : wiring.before(stream),
+    after: (stream) => noting(wiring.after(stream), "after"),
+  };
+  const hook = (result) => (note("in"), Promise.resolve(result));
+  const run = as(maker, () => prepare(row, watched, { count: 0, idle: true }, hook));
+  // A fan-out, or a native pipe, is the consumer of the stages before it.
+  const above = row.fansOut || (wiring.lossy && !row.sink) ? maker : reader;
+  const places = [
+    isFused(row, wiring) && "before",
+    isStream(row) && "after",
+    row.callback && "in",
+  ].filter(Boolean);
+  return {
+    source: run.source,
+    stop: as(reader, () => consume(run)),
+    seen,
+    wanted: places.map((place) => `${place}: ${place === "after" ? reader : above}`).sort(),
+  };
+}
 
 /** Each is [name, which rows and wirings it applies to, the check]. */
 export const CHECKS = [
@@ -215,6 +250,37 @@ export const CHECKS = [
     );
     assertItems(row, actual.items, expected(row, values));
     if (!row.model && !row.unordered) assert.equal(actual.items[0], values[0]);
+  }],
+
+  ["8. runs in its own consumer's context", () => !NEEDS_STORE.ignore, async (row, wiring) => {
+    const pipelines = ["ann", "bob"].map((name) => tenant(name, row, wiring));
+    await withPauses(async () => {
+      for (let round = 0; round < 3; round++) {
+        as("a sender", () => pipelines.forEach(({ source }) => source.offer(2)));
+        await quiet();
+      }
+    }, 1);
+    await Promise.all(pipelines.map(({ stop }) => as("an admin", () => stop(new Error("stop")))));
+    await until(() => pipelines.every(({ source }) => source.cancels.length > 0));
+    await quiet();
+    for (const { seen, wanted } of pipelines) assert.deepEqual([...seen].sort(), wanted);
+  }],
+
+  ["9. gives the same with a pause at any place", isFused, async (row) => {
+    for (const error of [undefined, new Error("source")]) {
+      function* items() {
+        yield* upTo(9, row.item);
+        if (error) throw error;
+      }
+      const ready = { before: () => from(items()), after: (stream) => stream };
+      const run = () => result(prepare(row, ready));
+      const wanted = await run();
+      for (const seed of [undefined, 1, 2]) {
+        const actual = await withPauses(run, seed);
+        assert.equal(actual.error, wanted.error);
+        assertItems(row, actual.items ?? [], wanted.items ?? []);
+      }
+    }
   }],
 ];
 

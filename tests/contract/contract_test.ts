@@ -1,7 +1,10 @@
+import "../support/hurry.js";
 import * as weir from "../../mod.ts";
 import assert from "node:assert/strict";
 import { timedTest } from "../support/clock.ts";
-import { aborted, gate, outcome, quiet, test, watch } from "../support/harness.ts";
+import { aborted, gate, outcome, quiet, test, turnsDuring, watch } from "../support/harness.ts";
+import { withPauses } from "../support/pauses.ts";
+import { as, NEEDS_STORE, store } from "../support/store.ts";
 import { TASKS } from "../support/tasks_url.ts";
 import { checkArguments, CHECKS, WIRINGS } from "./checks.ts";
 import { closePools, EXEMPT, nameOf, poolIdle, ROWS } from "./rows.ts";
@@ -9,6 +12,10 @@ import { closePools, EXEMPT, nameOf, poolIdle, ROWS } from "./rows.ts";
 test("every export has a row or a stated exemption", () => {
   const listed = new Set([...ROWS.map((row) => row.name), ...Object.values(EXEMPT).flat()]);
   assert.deepEqual([...listed].sort(), Object.keys(weir).sort());
+});
+
+test("the clock that the checks of point 9 use does force pauses", async () => {
+  assert(await turnsDuring(() => withPauses(() => weir.count(weir.range(0, 50)))) >= 25);
 });
 
 for (const row of ROWS) {
@@ -62,6 +69,29 @@ function checkSource(name, row, wiring) {
     if (row.needsFiles) await ended.promise;
     await quiet();
   });
+
+  if (!wiring.slack) {
+    const firstItems = (hook) => weir.collect(open(hook).pipeThrough(weir.take(row.first.length)));
+
+    timedTest(`${name}: 9. gives the same with a pause at any place`, async (clock) => {
+      for (const seed of [undefined, 1, 2]) {
+        const items = await withPauses(() => clock.run(firstItems((result) => result)), seed);
+        assert.deepEqual(items, row.first);
+      }
+    });
+
+    timedTest(`${name}: 8. runs in its own consumer's context`, async (clock) => {
+      const read = async (name) => {
+        const seen = new Set();
+        const note = (result) => (seen.add(store()), result);
+        const stream = as("a maker", () => open(note, note).pipeThrough(weir.inspect(note)));
+        await as(name, () => weir.nth(stream, row.first.length - 1));
+        return [...seen];
+      };
+      const seen = await clock.run(Promise.all([read("ann"), read("bob")]));
+      assert.deepEqual(seen, [["ann"], ["bob"]]);
+    }, NEEDS_STORE);
+  }
 
   if (!row.callback) return;
 

@@ -54,8 +54,11 @@ async function growthOf(rows, most) {
   const runs = rows.flatMap((row) => WIRED.map((wiring) => start(row, wiring)));
   async function heapAfter(count) {
     for (let fed = 0; fed < count; fed += ROUND) await Promise.all(runs.map((run) => run.feed()));
-    await quiet();
-    gc();
+    // What the platform holds weakly, such as the signals of the last test, goes in two steps.
+    for (let step = 0; step < 2; step++) {
+      await quiet();
+      gc();
+    }
     return process.memoryUsage().heapUsed;
   }
 

@@ -77,7 +77,7 @@ function branching(name, make, more) {
     for (const other of others) other.cancel();
     return kept;
   };
-  return { name, build, bad: badInputs((input) => make(input, id)), ...more };
+  return { name, build, fansOut: true, bad: badInputs((input) => make(input, id)), ...more };
 }
 
 /** The row of a sink with no callback. */

@@ -133,12 +133,11 @@ test("a semaphore is first come, first served, and an aborted waiter loses no pe
   assert.deepEqual([order, semaphore.available], [[0, 2], 1]);
 });
 
-test("a foreign abort is a failure even while this scope is being cancelled", async () => {
-  const foreign = new DOMException("of another scope", "AbortError");
-  const result = scope((
-    s,
-  ) => (s.spawn(() => quiet().then(() => Promise.reject(foreign))), s.cancel()));
-  assert.equal(await failure(result), foreign);
+test("any AbortError is excused after a scope's cancel, and only then", async () => {
+  const plain = new DOMException("stopped", "AbortError");
+  const task = () => quiet().then(() => Promise.reject(plain));
+  assert.equal(await scope((s) => (s.spawn(task), s.cancel(), "result")), "result");
+  assert.equal(await failure(scope((s) => void s.spawn(task))), plain);
 });
 
 test("a scope closes what it owns in reverse order, one at a time", async () => {

@@ -28,6 +28,13 @@ export async function withClock(fn) {
       return timers.size;
     },
     sleep: (ms, value) => new Promise((resolve) => setTimeout(() => resolve(value), ms)),
+    /** Moves time on at once, whatever is under way. */
+    jump(ms) {
+      now += ms;
+      for (const [id, timer] of [...timers]) {
+        if (timer.at <= now && timers.delete(id)) timer.action();
+      }
+    },
     async advance(ms) {
       const end = now + ms;
       while (await fireNext(end));
@@ -49,6 +56,6 @@ export async function withClock(fn) {
   }
 }
 
-export function timedTest(name, fn) {
-  test(name, () => withClock(fn));
+export function timedTest(name, fn, options) {
+  test(name, () => withClock(fn), options);
 }

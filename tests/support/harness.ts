@@ -3,14 +3,19 @@
 /** The tests that were declared outside Deno. */
 export const declared = [];
 
+/** On Cloudflare Workers, time passes only while a program waits. */
+export const CLOCK_STANDS_STILL = globalThis.navigator?.userAgent === "Cloudflare-Workers" ||
+  "WebSocketPair" in globalThis;
+
 export function test(name, fn, { ignore = false } = {}) {
   if (globalThis.Deno) Deno.test({ name, fn, ignore, sanitizeOps: true, sanitizeResources: true });
   else declared.push({ name, fn, ignore });
 }
 
-function turn() {
+export function turn() {
   return new Promise((resolve) => {
     if (globalThis.setImmediate) return setImmediate(resolve);
+    if (!globalThis.MessageChannel) return realSetTimeout(resolve);
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => resolve(port1.close());
     port2.postMessage(0);
@@ -32,6 +37,23 @@ export async function until(condition) {
 }
 
 const realSetTimeout = setTimeout;
+
+/** Keeps the event loop from turning. */
+export function block(ms) {
+  const end = Date.now() + ms;
+  while (Date.now() < end);
+}
+
+/** How often the event loop turns while `fn` runs. */
+export async function turnsDuring(fn) {
+  let [turns, running] = [0, true];
+  const counting = (async () => {
+    for (await turn(); running; await turn()) turns++;
+  })();
+  await fn().finally(() => running = false);
+  await counting;
+  return turns;
+}
 
 export function gate() {
   const gate = {};

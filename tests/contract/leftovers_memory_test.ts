@@ -1,0 +1,70 @@
+// What an abandoned wait, or a kept item, leaves behind. It needs the V8 flags of memory_test.ts.
+
+import { quiet, test } from "../support/harness.ts";
+
+import assert from "node:assert/strict";
+import * as w from "../../mod.ts";
+
+const options = { ignore: !(globalThis.gc && globalThis.process) };
+
+const never = () => new Promise(() => {});
+const quietHandle = () => ({ read: never, write: never });
+
+/** Each gives a call that waits for something which never comes. */
+const WAITS = {
+  "BufReader.readLine": (reader = new w.BufReader(quietHandle())) => (options) =>
+    reader.readLine(options),
+  "a BufReader call that is queued"(reader = new w.BufReader(quietHandle())) {
+    reader.readLine();
+    return (options) => reader.readLine(options);
+  },
+  "readExact": (handle = quietHandle()) => (options) => w.readExact(handle, 1, options),
+  "BufWriter.flush"(writer = new w.BufWriter(quietHandle())) {
+    writer.write(new Uint8Array(1));
+    return (options) => writer.flush(options);
+  },
+  "peekable.next": (items = w.peekable([never()])) => (options) => items.next(options),
+  "a subscriber of share"(shared = w.share([never()])) {
+    shared.subscribe();
+    return (options) => w.first(shared.subscribe(), options);
+  },
+};
+
+async function heapUsed() {
+  await quiet();
+  gc();
+  return process.memoryUsage().heapUsed;
+}
+
+for (const [name, open] of Object.entries(WAITS)) {
+  test(`${name} has flat memory when its wait is abandoned`, async () => {
+    const wait = open();
+    async function abandon(times) {
+      for (let i = 0; i < times; i++) {
+        const controller = new AbortController();
+        const waiting = wait(controller).catch(() => {});
+        for (let ticks = 0; ticks < 20; ticks++) await undefined;
+        controller.abort("left");
+        await waiting;
+        if (i % 50 === 0) await quiet();
+      }
+      await heapUsed();
+      return await heapUsed();
+    }
+    const before = await abandon(300);
+    const perWait = (await abandon(1000) - before) / 1000;
+    // One promise reaction is more than this.
+    assert(perWait < 32, `${perWait} bytes stay for each wait`);
+  }, options);
+}
+
+test("lines that are kept have flat memory, and do not hold their neighbours", async () => {
+  const block = new TextEncoder().encode(`${"x".repeat(63)}\n`.repeat(1024));
+  const keep = (blocks) =>
+    w.collect(w.repeat(block, blocks).pipeThrough(w.lines()).pipeThrough(w.stepBy(1024)));
+  await keep(2);
+  const before = await heapUsed();
+  const kept = await keep(50);
+  const perLine = (await heapUsed() - before) / kept.length;
+  assert(perLine < 4000, `${perLine} bytes stay for each line`);
+}, options);
