@@ -1,6 +1,6 @@
 import { capacityOf, check, checkFunction } from "../stream/base/check.ts";
 import { Deque } from "../stream/base/deque.ts";
-import { Call } from "../stream/core/call.ts";
+import { Call, spreadable } from "../stream/core/call.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Step } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
 import { opening } from "../stream/edges/input.ts";
@@ -69,7 +69,7 @@ export function flatMapConcurrent<A, B>(
     const runner: Runner<A, InnerBuffer<B>> = {
       nameOf: () => fn.name,
       start(slot) {
-        slot.call = new Call(slot.index);
+        slot.call = spreadable(new Call(slot.index));
         const source = opening(action, slot.call, (call) => fn(slot.item, call), fn.name);
         const buffer = new InnerBuffer(slot, source, owner);
         slot.handle = buffer;

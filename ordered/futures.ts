@@ -32,7 +32,9 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   #runner = callbackRunner<unknown, T>((future, context) =>
     typeof future === "function" ? future(context) : future as T
   );
-  #owner: SlotOwner<unknown, T> = { settled: (...outcome) => this.#settled(...outcome) };
+  #owner: SlotOwner<unknown, T> = {
+    settled: (slot, failed, result) => this.#settled(slot, failed, result),
+  };
 
   /** Makes an empty set. */
   protected constructor(ordered: boolean, options: FuturesOptions = {}) {

@@ -4,6 +4,7 @@ import { type Deferred, deferred } from "../../stream/base/promises.ts";
 import { suppress, throwAll } from "../../stream/base/suppressed.ts";
 import { deadline, timeoutError } from "../../stream/base/timer.ts";
 import { isAbortOf } from "../../stream/core/call.ts";
+import type { Consumer } from "../../stream/core/consumer.ts";
 import { isStatus, PAUSED, PENDING, type Poll, type Status } from "../../stream/core/poll.ts";
 import { type Resource, Source } from "../../stream/core/source.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
@@ -50,7 +51,9 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   /** Whether the consumer was told `PAUSED`, and so must be woken even if no result comes. */
   #toldPaused = false;
   #advancePosted = false;
-
+  /** The latest consumer, and the index of the first item that was pulled for it. */
+  #consumer: Consumer | undefined;
+  #consumerSince = 0;
   /** No call from this index on may start, and those that run have been aborted. */
   #cutoff = Infinity;
   #failure: { error: unknown } | undefined;
@@ -67,6 +70,10 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   }
 
   poll(): Poll<B> {
+    if (this.#consumer !== this.#self.consumer) {
+      this.#consumer = this.#self.consumer;
+      this.#consumerSince = this.#pulled;
+    }
     if (!this.#ready()) {
       this.#consumerWaiting = true;
       if (this.#runner.limits) Object.assign(this.#limits, this.#runner.limits());
@@ -177,6 +184,14 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     this.#self.post(this.#advanceAndWake);
   }
 
+  /** With no read waiting, the context of an earlier read of the same consumer serves as well as any. */
+  #runAhead(): void {
+    const consumer = this.#consumer!;
+    consumer.enter();
+    this.#advance();
+    consumer.leave(undefined);
+  }
+
   #advanceAndWake = (): void => {
     this.#advancePosted = false;
     if (this.#advance()) this.#self.wake();
@@ -194,7 +209,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     return !this.#consumerWaiting;
   }
 
-  settled(slot: Slot<A, B>, failed: boolean, result: unknown): void {
+  settled(slot: Slot<A, B>, failed: boolean, result: unknown, inReaction = false): void {
     this.#inFlight--;
     if (!this.#limits.ordered) {
       const last = this.#running.pop()!;
@@ -211,7 +226,8 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
       if (failed && !isAbortOf(abort.reason, result)) suppress(abort.reason, result);
       this.#record(slot, true, abort.reason);
     } else this.#record(slot, failed, result);
-    this.#changed();
+    if (inReaction && !this.#consumerWaiting && slot.index >= this.#consumerSince) this.#runAhead();
+    else this.#changed();
   }
 
   #locate(error: unknown, slot: Slot<A, B>): void {

@@ -10,7 +10,8 @@ export const DROPPED = 4;
 
 /** Whoever is told that a slot's call has settled. */
 export interface SlotOwner<A, B> {
-  settled(slot: Slot<A, B>, failed: boolean, result: unknown): void;
+  /** With `inReaction`, the context is the one in which the call was started. */
+  settled(slot: Slot<A, B>, failed: boolean, result: unknown, inReaction?: boolean): void;
   started?(slot: Slot<A, B>): void;
 }
 
@@ -52,7 +53,7 @@ export class Slot<A, B> {
   }
 
   abort(reason: unknown, timeout = false): void {
-    this.call ??= new Call(this.index, false);
+    this.call ??= new Call(this.index);
     Call.abort(this.call, reason, timeout);
   }
 
@@ -103,7 +104,10 @@ export function callbackRunner<A, B>(fn: Callback<A, B>): Runner<A, B> {
         return slot.reject(error);
       }
       if (!isThenable(result)) return slot.resolve(result);
-      Promise.resolve(result).then((value) => slot.resolve(value), (error) => slot.reject(error));
+      Promise.resolve(result).then(
+        (value) => slot.owner.settled(slot, false, value, true),
+        (error) => slot.reject(error),
+      );
     },
   };
 }

@@ -1,6 +1,6 @@
 import { check } from "../../stream/base/check.ts";
 import { promised } from "../../stream/base/promises.ts";
-import { Call, isAbortOf } from "../../stream/core/call.ts";
+import { Call, isAbortOf, spreadable } from "../../stream/core/call.ts";
 import { DONE, PENDING } from "../../stream/core/poll.ts";
 import { reasonOf, Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
@@ -26,7 +26,7 @@ export class OrderedInput<T, K> {
         this.#call = undefined;
         const next = answer?.();
         if (next) return next.done ? DONE : next.value;
-        const call = new Call(0);
+        const call = spreadable(new Call(0));
         this.#call = call;
         const asking = promised(() => input.nextBefore(this.#before, call)).then((next) => () => {
           check(

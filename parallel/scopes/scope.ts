@@ -3,7 +3,7 @@ import { abortOwn, onAbort, ownController } from "../../stream/base/abort.ts";
 import { check, checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
 import { isThenable, noop, Notifier, promised } from "../../stream/base/promises.ts";
 import { throwAll } from "../../stream/base/suppressed.ts";
-import { Call, isAbortOf } from "../../stream/core/call.ts";
+import { Call, isAbortOf, spreadable } from "../../stream/core/call.ts";
 import { toSource } from "../../stream/edges/input.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { Callback } from "../../stream/types.ts";
@@ -182,7 +182,7 @@ export class Scope {
     checkFunction("spawn", "the task", task);
     if (this.#closed) throw new TypeError("Cannot spawn: the scope has closed");
     this.#remaining++;
-    const result = this.#run(task, new Call(this.#spawned++), fallback);
+    const result = this.#run(task, spreadable(new Call(this.#spawned++)), fallback);
     result.catch(noop);
     return result;
   }

@@ -38,6 +38,8 @@ interface Link {
   callback: Callback<unknown, unknown>;
   calls: Calls;
   decide: Decide<unknown, unknown, unknown> | undefined;
+  /** Whether `decide` is `keepIf`. */
+  isFilter: boolean;
   /** Whether a watermark goes by without a call. */
   passesWatermarks: boolean;
   /** How many calls have been made. */
@@ -53,10 +55,16 @@ interface FusedLoop {
 class CallbackStage<T> extends Source<T> {
   /** The loop that the next stage may join. */
   loop: FusedLoop | undefined;
+  #origin: Source<unknown>;
 
   constructor(loop: FusedLoop, input: Source<unknown>) {
     super((self) => stepOf(loop, self) as Step<T>, input);
     this.loop = loop;
+    this.#origin = loop.input;
+  }
+
+  override get needsGate(): boolean {
+    return this.#origin.needsGate;
   }
 
   /** Only a stage that is polled can report an abort: the last of a loop, which must stay so. */
@@ -83,7 +91,8 @@ export function apply<A, R, B = R>(
   const loop = joinable ?? { input, links: [] };
   const stage = new CallbackStage<B>(loop, input);
   const calls = new Calls(callback);
-  loop.links.push({ callback, calls, decide, passesWatermarks, index: 0, stage } as Link);
+  const isFilter = decide as unknown === keepIf;
+  loop.links.push({ callback, calls, decide, isFilter, passesWatermarks, index: 0, stage } as Link);
   return stage;
 }
 
@@ -107,7 +116,7 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
           at = 0;
           inCallback = false;
           item = input.poll(wake);
-          if (isStatus(item)) return item;
+          if (typeof item === "symbol" && isStatus(item)) return item;
         }
         inCallback = true;
         for (; at < links.length; at++) {
@@ -118,10 +127,13 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
             resumed = false;
             result = waiter!.poll();
           } else {
-            if (isWatermark(item) && link.passesWatermarks) continue;
+            // The tests of type spare most items a look-up of an imported function.
+            if (typeof item === "object" && link.passesWatermarks && isWatermark(item)) continue;
             const call = link.calls.make(link.index++);
             result = callback(item, call);
-            if (isThenable(result)) {
+            if (
+              (typeof result === "object" || typeof result === "function") && isThenable(result)
+            ) {
               suspendedItem = item;
               suspendedAt = at;
               waiter ??= new Waiter(self);
@@ -130,11 +142,12 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
           }
           // `map` and `filter` are spared the call of `decide`.
           if (decide === undefined) item = result;
-          else if (decide === keepIf) {
+          else if (link.isFilter) {
             if (!result) continue items;
           } else {
             item = decide(result, item);
-            if (typeof item === "symbol" && item === SKIP) continue items;
+            if (typeof item !== "symbol") continue;
+            if (item === SKIP) continue items;
             if (isStatus(item)) return item;
           }
         }

@@ -11,45 +11,60 @@ export interface Abort {
   timeout: boolean;
 }
 
+interface Details {
+  controller: AbortController | undefined;
+  abort: Abort | undefined;
+}
+
 /** The context of one call of a user's callback. */
 export class Call implements Context {
   declare readonly index: number;
-  #controller: AbortController | undefined;
-  #abort: Abort | undefined;
-  #maker: Calls | undefined;
+  /** Most calls never need details. There is one of these for each item, so it has no field to spare. */
+  #details: Details | Calls | undefined;
 
-  /** Unless it is `spreadable`, `{ ...call }` lacks the signal. */
-  constructor(index: number, spreadable = true, maker?: Calls) {
+  /** `{ ...call }` lacks the signal, so give a callback only one that `spreadable` has seen. */
+  constructor(index: number, maker?: Calls) {
     this.index = index;
-    this.#maker = maker;
-    if (spreadable) Object.defineProperty(this, "signal", OWN_SIGNAL);
+    this.#details = maker;
   }
 
   get signal(): AbortSignal {
-    this.#maker?.signalWasUsed();
-    this.#controller ??= ownController();
-    if (this.#abort) this.#controller.abort(this.#abort.reason);
-    return this.#controller.signal;
+    if (this.#details instanceof Calls) this.#details.signalWasUsed();
+    const details = this.#ensureDetails();
+    details.controller ??= ownController();
+    if (details.abort) details.controller.abort(details.abort.reason);
+    return details.controller.signal;
+  }
+
+  get #detailsIfAny(): Details | undefined {
+    return this.#details instanceof Calls ? undefined : this.#details;
+  }
+
+  #ensureDetails(): Details {
+    const details = this.#detailsIfAny ?? { controller: undefined, abort: undefined };
+    this.#details = details;
+    return details;
   }
 
   // These are static so that callbacks see only a `Context`.
 
   static abort(call: Call, reason: unknown, timeout = false): void {
-    if (call.#abort) return;
+    const details = call.#ensureDetails();
+    if (details.abort) return;
     const abort: Abort = { reason, heard: false, timeout };
-    call.#abort = abort;
+    details.abort = abort;
     soon(() => abort.heard = true);
-    if (call.#controller) abortOwn(call.#controller, reason);
+    if (details.controller) abortOwn(details.controller, reason);
   }
 
   /** Why the call was aborted, if it was. Unlike the signal, asking costs nothing. */
   static abortOf(call: Call): Abort | undefined {
-    return call.#abort;
+    return call.#detailsIfAny?.abort;
   }
 
   /** Whether the callback has asked for its signal. */
   static watched(call: Call): boolean {
-    return call.#controller !== undefined;
+    return call.#detailsIfAny?.controller !== undefined;
   }
 
   /**
@@ -57,7 +72,7 @@ export class Call implements Context {
    * call's clean-up: the call obeyed, or it had failed before and its item is no longer wanted.
    */
   static excused(call: Call, error: unknown): boolean {
-    const abort = call.#abort;
+    const abort = Call.abortOf(call);
     if (!abort) return false;
     if (isAbortOf(abort.reason, error)) return true;
     if (!abort.heard) suppress(abort.reason, error);
@@ -72,27 +87,34 @@ const OWN_SIGNAL: PropertyDescriptor = {
   },
 };
 
-/** A callback that names no context may still take one, as a rest or a default parameter. */
-const TRIAL_CALLS = 1024;
+/** Makes the signal a property of the call's own, which `{ ...call }` copies. */
+export function spreadable<C extends Call>(call: C): C {
+  return Object.defineProperty(call, "signal", OWN_SIGNAL);
+}
+
+/** A callback whose length is 1 may still take a context, as a rest or a default parameter. */
+const TRIAL_CALLS = 128;
 
 /**
  * Makes the contexts of one callback's calls. A context that can be spread costs several times what a
- * small callback does. So one that names no context parameter gets those only for its first calls,
+ * small callback does. So one that names only the item gets those only for its first calls,
  * unless it asks for a signal.
  */
 export class Calls {
-  #spreadableBefore: number;
+  /** How many calls get one, unless all do. */
+  #trialCalls: number | undefined;
 
   constructor(callback: { length: number }) {
-    this.#spreadableBefore = callback.length >= 2 ? Infinity : TRIAL_CALLS;
+    this.#trialCalls = callback.length === 1 ? TRIAL_CALLS : undefined;
   }
 
   make(index: number): Call {
-    return new Call(index, index < this.#spreadableBefore, this);
+    const call = new Call(index, this);
+    return this.#trialCalls !== undefined && index >= this.#trialCalls ? call : spreadable(call);
   }
 
   signalWasUsed(): void {
-    this.#spreadableBefore = Infinity;
+    this.#trialCalls = undefined;
   }
 }
 

@@ -6,7 +6,7 @@ import type { Call } from "./call.ts";
 import { type Consumer, MAX_DEPTH, stack } from "./consumer.ts";
 import {
   DONE,
-  isStatus,
+  isWaiting,
   PAUSED,
   PENDING,
   type Poll,
@@ -33,6 +33,8 @@ export function reasonOf(outcome: Outcome): unknown {
   if (outcome.kind === "end") return undefined;
   return outcome.kind === "error" ? outcome.error : outcome.reason;
 }
+
+const STEP: unique symbol = /* @__PURE__ */ Symbol();
 
 const IDLE = 0;
 const WAITING = 1;
@@ -69,12 +71,16 @@ const CANCELLED = 5;
 export class Source<T> implements Resource {
   /** A stage through which a pipeline can recurse sets this to give up its rest, if it has come to that. */
   release: ((wake: Wake) => Rest<T> | undefined) | undefined;
+  /** Set by a source whose items always come with `wakeFromReaction`. */
+  wakesByReaction = false;
   #state = IDLE;
   #step: Step<T>;
   /** The wake of the last poll that had to wait. */
   #waker: Wake = noop;
   /** Whom it last worked for. */
   #consumer: Consumer | undefined;
+  /** The same, if its polls need no relay. */
+  #directFor: Consumer | undefined;
   /** The read during which `expectReaction` was last called. */
   #reactionRead = -1;
   #relay: Relay<T> | undefined;
@@ -96,37 +102,55 @@ export class Source<T> implements Resource {
     this.#step = setup(this);
   }
 
-  /** A consumer must be on the stack. */
+  /** A consumer must be on the stack. This is kept small, so that it can be inlined. */
   poll(wake: Wake): Poll<T> {
-    const consumer = stack.consumer!;
-    const { depth } = stack;
-    if (consumer !== this.#consumer) this.attach(consumer);
-    if (depth >= MAX_DEPTH) this.#relay ??= new Relay(this);
-    if (this.#relay !== undefined && wake !== this.#relay.wake) return this.#relay.poll(wake);
-    if (this.#state > WAITING) return this.#pollWithoutStep(wake);
-    if (this.#state === IDLE && --consumer.budget.fuel < 0 && consumer.mustPause(wake)) {
-      this.#waker = wake;
-      return PAUSED;
+    const { consumer, depth } = stack;
+    const state = this.#state;
+    const usual = consumer === this.#directFor && depth < MAX_DEPTH &&
+      (state === WAITING || (state === IDLE && --consumer!.budget.fuel >= 0));
+    if (!usual) {
+      const answer = this.#beforeStep(wake);
+      if (answer !== STEP) return answer;
     }
     this.#state = POLLING;
     stack.depth = depth + 1;
-    let item: Poll<T>;
+    let item: Poll<T> = PENDING;
     try {
       item = this.#step(wake);
     } catch (error) {
-      stack.depth = depth;
       this.#stepThrew(error);
-      return this.#pollWithoutStep(wake);
+    } finally {
+      stack.depth = depth;
     }
-    stack.depth = depth;
-    if (this.#state !== POLLING) return this.#pollWithoutStep(wake);
+    if (typeof item === "symbol" || this.#state !== POLLING) return this.#afterStep(item, wake);
     this.#state = IDLE;
-    if (!isStatus(item)) return item;
-    if (item !== DONE) {
+    return item;
+  }
+
+  /** Gives the answer to a poll, unless that is for the step to give. */
+  #beforeStep(wake: Wake): Poll<T> | typeof STEP {
+    const consumer = stack.consumer!;
+    if (consumer !== this.#consumer) this.attach(consumer);
+    if (stack.depth >= MAX_DEPTH) this.#relay ??= new Relay(this);
+    this.#directFor = this.#relay ? undefined : consumer;
+    if (this.#relay && wake !== this.#relay.wake) return this.#relay.poll(wake);
+    if (this.#state > WAITING) return this.#pollWithoutStep(wake);
+    if (this.#state === WAITING || --consumer.budget.fuel >= 0 || !consumer.mustPause(wake)) {
+      return STEP;
+    }
+    this.#waker = wake;
+    return PAUSED;
+  }
+
+  #afterStep(item: Poll<T>, wake: Wake): Poll<T> {
+    if (this.#state !== POLLING) return this.#pollWithoutStep(wake);
+    if (isWaiting(item)) {
       this.#state = WAITING;
       this.#waker = wake;
       return item;
     }
+    this.#state = IDLE;
+    if (item !== DONE) return item;
     this.#end(ENDED, undefined);
     return this.#pollWithoutStep(wake);
   }
@@ -136,6 +160,11 @@ export class Source<T> implements Resource {
     return this.#state <= POLLING;
   }
 
+  /** Whether a read that finds it pending may be woken from another context. */
+  get needsGate(): boolean {
+    return !this.wakesByReaction;
+  }
+
   get consumer(): Consumer | undefined {
     return this.#consumer;
   }
@@ -143,6 +172,7 @@ export class Source<T> implements Resource {
   /** Says whom it works for. A poll does that too. */
   attach(consumer: Consumer): void {
     this.#consumer = consumer;
+    this.#directFor = undefined;
     this.#reactionRead = -1;
   }
 
@@ -174,8 +204,11 @@ export class Source<T> implements Resource {
   /** A reaction that was set up during the current read has its context, and so needs no gate. */
   wakeFromReaction(): void {
     const consumer = this.#consumer!;
-    if (this.#reactionRead === consumer.reads) consumer.call(this.#waker);
-    else this.wakeSoon();
+    if (this.#reactionRead !== consumer.reads) return this.wakeSoon();
+    // The stack is empty, and a wake does not throw.
+    consumer.enter();
+    this.#waker();
+    consumer.leave(undefined);
   }
 
   own<R extends Resource>(resource: R): R {

@@ -10,8 +10,8 @@ export class Inlet<T> {
   /** Whether anything was written, closed or aborted. */
   #touched = false;
   #upstream: Source<T> | undefined;
-  /** Whether the source is waiting for a chunk. */
-  #asked = false;
+  /** Set while the source is waiting for a chunk. A write comes in the context of the foreign pipe. */
+  #answer: (() => void) | undefined;
   /** At most one that was asked for, and one whose write is waiting. */
   #chunks = new Deque<T>();
   /** Settles the write of a chunk that was not asked for. */
@@ -27,6 +27,7 @@ export class Inlet<T> {
         this.#taken?.reject(reason);
       },
     });
+    this.source.wakesByReaction = true;
     const finish = (end: () => typeof DONE): void => {
       this.#touched = true;
       this.#end ??= end;
@@ -42,9 +43,9 @@ export class Inlet<T> {
       write: (chunk) => {
         this.#touched = true;
         this.#chunks.push(chunk);
-        if (this.#asked) {
-          this.#asked = false;
-          this.source.wakeSoon();
+        if (this.#answer) {
+          this.#answer();
+          this.#answer = undefined;
         } else if (this.source.open) {
           this.#taken = deferred();
           return this.#taken.promise;
@@ -80,13 +81,26 @@ export class Inlet<T> {
   connect(upstream: Source<T>): void {
     this.#touched = true;
     this.#upstream = this.source.own(upstream);
+    this.source.wakesByReaction = false;
     this.source.wakeSoon();
   }
 
+  #ask(): typeof PENDING {
+    if (this.#answer) return PENDING;
+    this.source.expectReaction();
+    new Promise<void>(this.#keepAnswer).then(this.#answered);
+    return PENDING;
+  }
+
+  #keepAnswer = (answer: () => void): void => {
+    this.#answer = answer;
+  };
+
+  #answered = (): void => this.source.wakeFromReaction();
+
   #poll(wake: Wake): Poll<T> {
     if (this.#upstream) return this.#upstream.poll(wake);
-    this.#asked = this.#chunks.length === 0;
-    if (this.#asked) return this.#end ? this.#end() : PENDING;
+    if (this.#chunks.length === 0) return this.#end ? this.#end() : this.#ask();
     if (this.#chunks.length === 1) {
       this.#taken?.resolve();
       this.#taken = undefined;

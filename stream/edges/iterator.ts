@@ -1,7 +1,7 @@
 import { addAwaiters } from "../base/own_errors.ts";
 import { deferred, noop } from "../base/promises.ts";
 import { Consumer } from "../core/consumer.ts";
-import { DONE, isStatus } from "../core/poll.ts";
+import { DONE, isStatus, PAUSED } from "../core/poll.ts";
 import type { Source } from "../core/source.ts";
 
 type Next<T> = IteratorResult<T, undefined>;
@@ -42,7 +42,8 @@ class SourceIterator<T> {
   /** The last call that had to wait. Calls that overlap it queue behind it. */
   #last: Promise<unknown> | undefined;
   #queued = 0;
-
+  /** The read in whose context the gate was made. */
+  #gateRead = 0;
   #left: (reason: unknown) => void;
 
   constructor(source: Source<T>, left: (reason: unknown) => void) {
@@ -84,13 +85,25 @@ class SourceIterator<T> {
   #next(): Promise<Next<T>> {
     const consumer = this.#consumer;
     consumer.reads++;
-    const next = consumer.call(this.#poll);
-    // A read that is answered at once needs no gate, unless there is none for work that runs ahead.
-    if (!next || !consumer.hasContext) consumer.captureContext();
+    // Work that runs ahead needs a context even if no read has to wait.
+    if (!consumer.hasContext) this.#ensureGate();
+    const outer = consumer.enter();
+    let next: Next<T> | Promise<Next<T>> | undefined;
+    try {
+      next = this.#poll();
+    } finally {
+      consumer.leave(outer);
+    }
     if (next) return Promise.resolve(next);
     const promise = new Promise<Next<T>>((resolve) => this.#resolve = resolve);
     if (!this.#queued) this.#last = promise;
     return promise;
+  }
+
+  #ensureGate(): void {
+    if (this.#gateRead === this.#consumer.reads) return;
+    this.#gateRead = this.#consumer.reads;
+    this.#consumer.captureContext();
   }
 
   #wake = (): void => {
@@ -101,20 +114,24 @@ class SourceIterator<T> {
     resolve(next);
   };
 
-  #poll = (): Next<T> | Promise<Next<T>> | undefined => {
+  #poll(): Next<T> | Promise<Next<T>> | undefined {
     if (this.#finished) return { done: true, value: undefined };
     try {
       const value = this.#source.poll(this.#wake);
       // With the keys in this order, V8 resolves a promise without looking for a `then`.
       if (!isStatus(value)) return { value, done: false };
-      if (value !== DONE && !this.#finished) return;
+      if (value !== DONE && !this.#finished) {
+        // A gate costs as much as a short pipeline's item, so a read goes without one if it can.
+        if (value === PAUSED || this.#source.needsGate) this.#ensureGate();
+        return;
+      }
     } catch (error) {
       return this.#finishAfter(this.#source.cancel(error), { error });
     }
     this.#finished = true;
     const turn = this.#consumer.budget.finish();
     return turn ? this.#finishAfter(turn) : { done: true, value: undefined };
-  };
+  }
 
   /** Reports the end or the error after `work`. Later calls find the end after that. */
   async #finishAfter(

@@ -6,6 +6,7 @@ import { reasonOf, Source } from "../core/source.ts";
 export function readStream<T>(stream: ReadableStream<T>, preventCancel = false): Source<T> {
   const reader = stream.getReader();
   return new Source<T>((self) => {
+    self.wakesByReaction = true;
     self.defer(async (outcome) => {
       if (outcome.kind === "end" || preventCancel) return reader.releaseLock();
       const reason = reasonOf(outcome);

@@ -17,5 +17,5 @@ import type { Operator } from "../types.ts";
 export function skip<A>(count: number): Operator<A, A> {
   checkLimit("skip", "count", count, 0);
   let index = 0;
-  return operator((input) => apply(input, () => index++ >= count, keepIf));
+  return operator((input) => apply(input, (_) => index++ >= count, keepIf));
 }

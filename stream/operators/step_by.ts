@@ -17,5 +17,5 @@ import type { Operator } from "../types.ts";
 export function stepBy<A>(step: number): Operator<A, A> {
   checkInteger("step", "step", step, 1);
   let index = 0;
-  return operator((input) => apply(input, () => index++ % step === 0, keepIf));
+  return operator((input) => apply(input, (_) => index++ % step === 0, keepIf));
 }

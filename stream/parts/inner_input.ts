@@ -1,4 +1,4 @@
-import { Call } from "../core/call.ts";
+import { Call, spreadable } from "../core/call.ts";
 import { DONE, isStatus, type Poll, type Wake } from "../core/poll.ts";
 import type { Rest, Source } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
@@ -27,7 +27,7 @@ export class InnerInput<T> {
   /** Starts on the input that `fn` gives for `item`. The last one must be done. */
   open<A>(fn: Callback<A, Input<T>>, item: A): void {
     this.#source = this.#owner.own(
-      opening(this.#action, new Call(this.#index++), (call) => fn(item, call), fn.name),
+      opening(this.#action, spreadable(new Call(this.#index++)), (call) => fn(item, call), fn.name),
     );
   }
 

@@ -26,7 +26,7 @@ export function valueOf<T>(action: string, result: Result<T>): T {
 
 /** The values of a stream of results. Its first failure is thrown. */
 export function values<T>(action: string, input: Source<Result<T>>): Source<T> {
-  return apply(input, () => {}, (_, result) => valueOf(action, result));
+  return apply(input, (_) => {}, (_, result) => valueOf(action, result));
 }
 
 /** The operator that calls `fn` on one side of each result, and passes the other side on. */

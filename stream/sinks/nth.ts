@@ -25,6 +25,6 @@ export async function nth<T>(
     "take an item",
     input,
     options,
-    (source) => apply(source, () => position++ === index, keepIf),
+    (source) => apply(source, (_) => position++ === index, keepIf),
   );
 }

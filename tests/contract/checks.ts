@@ -269,9 +269,9 @@ export const CHECKS = [
   ["9. gives the same with a pause at any place", isFused, async (row) => {
     for (const error of [undefined, new Error("source")]) {
       const items = function* () {
-yield* upTo(9, row.item);
-if (error) throw error;
-};
+        yield* upTo(9, row.item);
+        if (error) throw error;
+      };
       const ready = { before: () => from(items()), after: (stream) => stream };
       const run = () => result(prepare(row, ready));
       const wanted = await run();
