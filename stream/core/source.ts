@@ -4,16 +4,7 @@ import { suppress } from "../base/suppressed.ts";
 import type { Outcome } from "../types.ts";
 import type { Call } from "./call.ts";
 import { type Consumer, MAX_DEPTH, stack } from "./consumer.ts";
-import {
-  DONE,
-  isWaiting,
-  PAUSED,
-  PENDING,
-  type Poll,
-  type Status,
-  type Step,
-  type Wake,
-} from "./poll.ts";
+import { DONE, PAUSED, PENDING, type Poll, type Status, type Step, type Wake } from "./poll.ts";
 import { Relay } from "./relay.ts";
 
 /** Something that a source must stop when it ends. A rejection is a failed clean-up. */
@@ -122,8 +113,14 @@ export class Source<T> implements Resource {
     } finally {
       stack.depth = depth;
     }
-    if (typeof item === "symbol" || this.#state !== POLLING) return this.#afterStep(item, wake);
+    if (this.#state !== POLLING) return this.#pollWithoutStep(wake);
     this.#state = IDLE;
+    if (typeof item !== "symbol") return item;
+    if (item === DONE) return this.#stepEnded(wake);
+    if (item === PENDING || item === PAUSED) {
+      this.#state = WAITING;
+      this.#waker = wake;
+    }
     return item;
   }
 
@@ -142,15 +139,7 @@ export class Source<T> implements Resource {
     return PAUSED;
   }
 
-  #afterStep(item: Poll<T>, wake: Wake): Poll<T> {
-    if (this.#state !== POLLING) return this.#pollWithoutStep(wake);
-    if (isWaiting(item)) {
-      this.#state = WAITING;
-      this.#waker = wake;
-      return item;
-    }
-    this.#state = IDLE;
-    if (item !== DONE) return item;
+  #stepEnded(wake: Wake): Status {
     this.#end(ENDED, undefined);
     return this.#pollWithoutStep(wake);
   }

@@ -95,10 +95,14 @@ class SourceIterator<T> {
       consumer.leave(outer);
     }
     if (next) return Promise.resolve(next);
-    const promise = new Promise<Next<T>>((resolve) => this.#resolve = resolve);
+    const promise = new Promise<Next<T>>(this.#keepResolve);
     if (!this.#queued) this.#last = promise;
     return promise;
   }
+
+  #keepResolve = (resolve: (next: Next<T> | Promise<Next<T>>) => void): void => {
+    this.#resolve = resolve;
+  };
 
   #ensureGate(): void {
     if (this.#gateRead === this.#consumer.reads) return;
