@@ -30,26 +30,26 @@ export class Call implements Context {
 
   get signal(): AbortSignal {
     if (this.#details instanceof Calls) this.#details.signalWasUsed();
-    const details = this.#ensureDetails();
+    const details = Call.#ensureDetails(this);
     details.controller ??= ownController();
     if (details.abort) details.controller.abort(details.abort.reason);
     return details.controller.signal;
   }
 
-  get #detailsIfAny(): Details | undefined {
-    return this.#details instanceof Calls ? undefined : this.#details;
+  // These are static so that callbacks see only a `Context`, and each call carries no brand.
+
+  static #detailsOf(call: Call): Details | undefined {
+    return call.#details instanceof Calls ? undefined : call.#details;
   }
 
-  #ensureDetails(): Details {
-    const details = this.#detailsIfAny ?? { controller: undefined, abort: undefined };
-    this.#details = details;
+  static #ensureDetails(call: Call): Details {
+    const details = Call.#detailsOf(call) ?? { controller: undefined, abort: undefined };
+    call.#details = details;
     return details;
   }
 
-  // These are static so that callbacks see only a `Context`.
-
   static abort(call: Call, reason: unknown, timeout = false): void {
-    const details = call.#ensureDetails();
+    const details = Call.#ensureDetails(call);
     if (details.abort) return;
     const abort: Abort = { reason, heard: false, timeout };
     details.abort = abort;
@@ -59,12 +59,12 @@ export class Call implements Context {
 
   /** Why the call was aborted, if it was. Unlike the signal, asking costs nothing. */
   static abortOf(call: Call): Abort | undefined {
-    return call.#detailsIfAny?.abort;
+    return Call.#detailsOf(call)?.abort;
   }
 
   /** Whether the callback has asked for its signal. */
   static watched(call: Call): boolean {
-    return call.#detailsIfAny?.controller !== undefined;
+    return Call.#detailsOf(call)?.controller !== undefined;
   }
 
   /**
