@@ -1,4 +1,5 @@
 import { Deque } from "../base/deque.ts";
+import { coalesce } from "../base/promises.ts";
 import { apply } from "../core/apply.ts";
 import { Consumer } from "../core/consumer.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Step, type Waiting } from "../core/poll.ts";
@@ -16,8 +17,8 @@ export class Branch<T> {
   open = true;
   /** Whether it has asked for an item, and has none. */
   hungry = false;
-  /** Whether it was told `PAUSED`, and so must be woken even if no item comes. */
-  toldPaused = false;
+  /** Whether it is in the list of those that were told `PAUSED`. */
+  listed = false;
 }
 
 /** How a fan-out shares out its items. */
@@ -48,6 +49,7 @@ export class FanOut<A, B> {
   /** Items that were pulled and have no branch yet. */
   #held = new Deque<A>();
   #hungry = 0;
+  /** Branches that were told `PAUSED`, and so must be woken even if no item comes. */
   #toldPaused: Branch<B>[] = [];
   /** Why the last pump could not feed every branch. Whatever ends that starts another pump. */
   #stall: Waiting | undefined;
@@ -104,8 +106,8 @@ export class FanOut<A, B> {
     }
     if (this.#stall === PENDING) return PENDING;
     if (this.#stall === undefined) this.#pumpSoon();
-    if (!branch.toldPaused) this.#toldPaused.push(branch);
-    branch.toldPaused = true;
+    if (!branch.listed) this.#toldPaused.push(branch);
+    branch.listed = true;
     return PAUSED;
   }
 
@@ -117,6 +119,7 @@ export class FanOut<A, B> {
     branch.hungry = false;
     branch.open = false;
     this.branches.delete(branch);
+    if (branch.listed) this.#toldPaused = this.#toldPaused.filter(({ open }) => open);
     this.#abandoned ||= this.branches.size === 0;
     if (!this.#abandoned && unread.length > 0) this.#pumpSoon();
   }
@@ -136,14 +139,18 @@ export class FanOut<A, B> {
     let stall: Waiting | undefined;
     while (stall === undefined && this.#hungry > 0 && !this.#exhausted) stall = this.#moveItem();
     this.#stall = stall;
-    if (stall === PAUSED) return;
-    const waiting = this.#exhausted ? [...this.branches] : this.#toldPaused;
-    for (const branch of waiting) {
-      branch.toldPaused = false;
+    if (this.#exhausted) { for (const branch of this.branches) branch.source.wakeSoon(); }
+    else if (stall === PENDING) this.#endPausesSoon();
+  };
+
+  /** This waits a microtask, in which an input that was ready may spare the branches a wake. */
+  #endPausesSoon = coalesce(() => {
+    if (this.#stall !== PENDING) return;
+    for (const branch of this.#toldPaused.splice(0)) {
+      branch.listed = false;
       if (branch.hungry) branch.source.wakeSoon();
     }
-    this.#toldPaused = [];
-  };
+  });
 
   /** Distributes one more item, or says why it cannot. */
   #moveItem(): Waiting | undefined {
