@@ -1,6 +1,7 @@
 import { capacityOf, check, checkFunction } from "../stream/base/check.ts";
 import { Deque } from "../stream/base/deque.ts";
-import { Call, spreadable } from "../stream/core/call.ts";
+import { Call } from "../stream/core/call.ts";
+import { signatureOf } from "../stream/core/context.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Step } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
 import { opening } from "../stream/edges/input.ts";
@@ -42,6 +43,7 @@ export function flatMapConcurrent<A, B>(
     check(limits[name] === undefined, action, `there is no ${name} option`, limits[name]);
   }
   const { ordered } = limits;
+  const { name } = signatureOf(fn);
   const capacity = capacityOf(action, options);
 
   const setup = (input: Source<A>, self: Source<B>): Step<B> => {
@@ -67,10 +69,10 @@ export function flatMapConcurrent<A, B>(
       run: (task) => self.run(task),
     };
     const runner: Runner<A, InnerBuffer<B>> = {
-      nameOf: () => fn.name,
+      nameOf: () => name,
       start(slot) {
-        slot.call = spreadable(new Call(slot.index));
-        const source = opening(action, slot.call, (call) => fn(slot.item, call), fn.name);
+        slot.call = new Call(slot.index);
+        const source = opening(action, slot.call, (context) => fn(slot.item, context), name);
         const buffer = new InnerBuffer(slot, source, owner);
         slot.handle = buffer;
         if (ordered) deliveries.push(buffer);

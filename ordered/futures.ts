@@ -26,8 +26,8 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   #size = 0;
   #pushed = 0;
   #changed = new Notifier();
-  /** The iterators that are waiting for a change. */
-  #iterators = new Set<Source<T>>();
+  /** For each open iterator that has had to wait, the way to wake it. */
+  #iterators = new Set<() => void>();
   #room = new WaitList();
   #runner = callbackRunner<unknown, T>((future, context) =>
     typeof future === "function" ? future(context) : future as T
@@ -104,14 +104,21 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
 
   #iterate(): AsyncIterableIterator<T> {
     let emptied = false;
+    let waiting = false;
+    const wake = (): void => {
+      if (waiting) source.wakeSoon();
+      waiting = false;
+    };
     const step: Step<T> = () => {
       const value = this.#poll();
+      waiting = value === PENDING;
+      if (waiting) this.#iterators.add(wake);
       emptied = value === DONE;
-      if (value === PENDING) this.#iterators.add(source);
+
       return value;
     };
     const cancel = (reason: unknown): unknown => {
-      this.#iterators.delete(source);
+      this.#iterators.delete(wake);
       return emptied || this.#drop((slot) => this.#isTask(slot), reason);
     };
     const source: Source<T> = new Source(() => step, { cancel });
@@ -150,9 +157,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
 
   #notify(): void {
     this.#changed.notify();
-    if (this.#iterators.size === 0) return;
-    for (const iterator of this.#iterators) iterator.wakeSoon();
-    this.#iterators.clear();
+    for (const wake of this.#iterators) wake();
   }
 
   async #drop(doomed: (slot: Slot<unknown, T>) => boolean, reason: unknown): Promise<void> {

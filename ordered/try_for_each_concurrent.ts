@@ -1,5 +1,5 @@
 import { checkFunction } from "../stream/base/check.ts";
-import { standingFor } from "../stream/core/call.ts";
+import { standingFor } from "../stream/core/context.ts";
 import { throwing, valueOf } from "../stream/results/_sides.ts";
 import type { Result } from "../stream/results/result.ts";
 import type { Callback, LazyInput } from "../stream/types.ts";

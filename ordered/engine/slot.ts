@@ -1,5 +1,6 @@
 import { isThenable } from "../../stream/base/promises.ts";
-import { type Abort, Call, Calls } from "../../stream/core/call.ts";
+import { type Abort, Call } from "../../stream/core/call.ts";
+import { Contexts, signatureOf } from "../../stream/core/context.ts";
 import type { Callback } from "../../stream/types.ts";
 
 export const QUEUED = 0;
@@ -92,14 +93,14 @@ export interface Runner<A, B> {
 
 /** Runs each call as a callback on this thread. */
 export function callbackRunner<A, B>(fn: Callback<A, B>): Runner<A, B> {
-  const calls = new Calls(fn);
+  const contexts = new Contexts(fn);
   return {
-    nameOf: () => fn.name,
+    nameOf: () => signatureOf(fn).name,
     start(slot) {
-      slot.call = calls.make(slot.index);
+      slot.call = new Call(slot.index, contexts);
       let result: B | PromiseLike<B>;
       try {
-        result = fn(slot.item, slot.call);
+        result = fn(slot.item, contexts.of(slot.call));
       } catch (error) {
         return slot.reject(error);
       }

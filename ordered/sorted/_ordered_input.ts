@@ -1,6 +1,7 @@
 import { check } from "../../stream/base/check.ts";
 import { promised } from "../../stream/base/promises.ts";
-import { Call, isAbortOf, spreadable } from "../../stream/core/call.ts";
+import { Call, isAbortOf } from "../../stream/core/call.ts";
+import { contextOf } from "../../stream/core/context.ts";
 import { DONE, PENDING } from "../../stream/core/poll.ts";
 import { reasonOf, Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
@@ -26,21 +27,24 @@ export class OrderedInput<T, K> {
         this.#call = undefined;
         const next = answer?.();
         if (next) return next.done ? DONE : next.value;
-        const call = spreadable(new Call(0));
+        const call = new Call(0);
         this.#call = call;
-        const asking = promised(() => input.nextBefore(this.#before, call)).then((next) => () => {
-          check(
-            Object(next) === next,
-            "merge sorted inputs",
-            "nextBefore must give { done, value }",
-            next,
-          );
-          return next;
-        }, (error) => () => {
-          // A call that obeyed its abort has no answer, and is made again.
-          if (!Call.abortOf(call) || !isAbortOf(call.signal.reason, error)) throw error;
-          return undefined;
-        });
+        const asking = promised(() => input.nextBefore(this.#before, contextOf(call))).then(
+          (next) => () => {
+            check(
+              Object(next) === next,
+              "merge sorted inputs",
+              "nextBefore must give { done, value }",
+              next,
+            );
+            return next;
+          },
+          (error) => () => {
+            // A call that obeyed its abort has no answer, and is made again.
+            if (!Call.abortOf(call) || !isAbortOf(call.signal.reason, error)) throw error;
+            return undefined;
+          },
+        );
         return waiter.start(asking, call);
       };
     });

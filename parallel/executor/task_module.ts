@@ -1,6 +1,6 @@
 import { ownError } from "../../stream/base/own_errors.ts";
 import { promised } from "../../stream/base/promises.ts";
-import { Call, spreadable } from "../../stream/core/call.ts";
+import { Call } from "../../stream/core/call.ts";
 import type { TaskContext } from "../types.ts";
 
 export type TaskFunction = (argument: unknown, context: TaskContext) => unknown;
@@ -38,7 +38,8 @@ export class TaskCall extends Call implements TaskContext {
 
   constructor(tasks: TaskModule) {
     super(0);
-    spreadable(this);
+    // One of these serves many calls, so it can afford a getter of its own, which a spread copies.
+    Object.defineProperty(this, "signal", { enumerable: true, get: () => super.signal });
     this.worker = tasks.worker;
     this.call = (name, argument) => promised(() => tasks.find(name)(argument, this) as never);
   }

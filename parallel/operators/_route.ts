@@ -4,6 +4,7 @@ import { callbackRunner, type Runner, type Slot } from "../../ordered/engine/slo
 import { checkFunction, checkLimit, checkOptions } from "../../stream/base/check.ts";
 import { locate } from "../../stream/base/own_errors.ts";
 import { cores } from "../../stream/base/runtime.ts";
+import { signatureOf } from "../../stream/core/context.ts";
 import type { Transform } from "../../stream/edges/operator.ts";
 import { attemptedOf, attemptOutcome } from "../../stream/results/attempt.ts";
 import type { Callback } from "../../stream/types.ts";
@@ -23,7 +24,7 @@ export class Route<A, B> {
   constructor(task: Callback<A, B>, alone = false) {
     const inner = attemptedOf(task);
     this.binding = bindingOf(inner ?? task);
-    this.name = task.name;
+    this.name = signatureOf(task).name;
     this.#attempted = inner !== undefined;
     this.batcher = new Batcher(this.#attempted, alone);
     this.#plain = callbackRunner(task);

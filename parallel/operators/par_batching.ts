@@ -1,7 +1,7 @@
 import { checkFunction, checkInteger, signalOf } from "../../stream/base/check.ts";
 import { merge } from "../../stream/combine/merge.ts";
 import { scatter } from "../../stream/combine/scatter.ts";
-import { Call, spreadable } from "../../stream/core/call.ts";
+import { Call } from "../../stream/core/call.ts";
 import { DONE } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
 import { opening, toSource } from "../../stream/edges/input.ts";
@@ -70,7 +70,7 @@ export function parBatching<A, B>(
     /** This waits for the first read, as the stages above a fan-out run in its maker's context. */
     function start(): Source<B> {
       const calls = scatter(new WeirStream<A>(items), concurrency).map((branch, index) => {
-        const results = opening(action, spreadable(new Call(index)), (call) => task(branch, call));
+        const results = opening(action, new Call(index), (context) => task(branch, context));
         return new WeirStream<B>(outputOf(results));
       });
       return toSource(action, merge(calls));

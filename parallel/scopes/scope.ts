@@ -3,7 +3,8 @@ import { abortOwn, onAbort, ownController } from "../../stream/base/abort.ts";
 import { check, checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
 import { isThenable, noop, Notifier, promised } from "../../stream/base/promises.ts";
 import { throwAll } from "../../stream/base/suppressed.ts";
-import { Call, isAbortOf, spreadable } from "../../stream/core/call.ts";
+import { Call, isAbortOf } from "../../stream/core/call.ts";
+import { contextOf } from "../../stream/core/context.ts";
 import { toSource } from "../../stream/edges/input.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { Callback } from "../../stream/types.ts";
@@ -182,7 +183,7 @@ export class Scope {
     checkFunction("spawn", "the task", task);
     if (this.#closed) throw new TypeError("Cannot spawn: the scope has closed");
     this.#remaining++;
-    const result = this.#run(task, spreadable(new Call(this.#spawned++)), fallback);
+    const result = this.#run(task, new Call(this.#spawned++), fallback);
     result.catch(noop);
     return result;
   }
@@ -196,7 +197,7 @@ export class Scope {
         permit = this.#slots.tryAcquire() ?? await this.#slots.acquire({ signal });
         signal.throwIfAborted();
         this.#running.add(call);
-        const returned = task(call);
+        const returned = task(contextOf(call));
         result = isThenable(returned) ? await returned : returned;
       } catch (error) {
         if (!fallback || !this.#obeyed(error)) throw error;

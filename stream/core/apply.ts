@@ -12,7 +12,8 @@ import { locate } from "../base/own_errors.ts";
 import { isThenable } from "../base/promises.ts";
 import type { Callback } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
-import { Calls } from "./call.ts";
+import { Call } from "./call.ts";
+import { Contexts, signatureOf } from "./context.ts";
 import { type DONE, isStatus, PENDING, type Poll, type Step } from "./poll.ts";
 import { Source } from "./source.ts";
 import { Waiter } from "./waiter.ts";
@@ -36,7 +37,7 @@ export function keepDefined<R>(result: R | undefined): R | typeof SKIP {
 /** One stage's part in a fused loop. */
 interface Link {
   callback: Callback<unknown, unknown>;
-  calls: Calls;
+  contexts: Contexts;
   decide: Decide<unknown, unknown, unknown> | undefined;
   /** Whether `decide` is `keepIf`. */
   isFilter: boolean;
@@ -90,9 +91,11 @@ export function apply<A, R, B = R>(
   const joinable = input instanceof CallbackStage ? input.loop : undefined;
   const loop = joinable ?? { input, links: [] };
   const stage = new CallbackStage<B>(loop, input);
-  const calls = new Calls(callback);
+  const contexts = new Contexts(callback);
   const isFilter = decide as unknown === keepIf;
-  loop.links.push({ callback, calls, decide, isFilter, passesWatermarks, index: 0, stage } as Link);
+  loop.links.push(
+    { callback, contexts, decide, isFilter, passesWatermarks, index: 0, stage } as Link,
+  );
   return stage;
 }
 
@@ -129,8 +132,8 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
           } else {
             // The tests of type spare most items a look-up of an imported function.
             if (typeof item === "object" && link.passesWatermarks && isWatermark(item)) continue;
-            const call = link.calls.make(link.index++);
-            result = callback(item, call);
+            const call = new Call(link.index++, link.contexts);
+            result = callback(item, link.contexts.of(call));
             if (
               (typeof result === "object" || typeof result === "function") && isThenable(result)
             ) {
@@ -154,7 +157,7 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
         return item;
       }
     } catch (error) {
-      if (inCallback) locate(error, links[at].index - 1, links[at].callback.name);
+      if (inCallback) locate(error, links[at].index - 1, signatureOf(links[at].callback).name);
       // The stages that the error would have crossed fail with it. The last fails by this throw.
       for (; at < links.length - 1; at++) links[at].stage.fail(error);
       throw error;

@@ -11,25 +11,31 @@ export interface Abort {
   timeout: boolean;
 }
 
+/** Whoever makes many calls of one callback. */
+export class Maker {
+  /** Until one of them asks for its signal, they may do without a context that can be spread. */
+  declare mayBeBare: boolean;
+}
+
 interface Details {
   controller: AbortController | undefined;
   abort: Abort | undefined;
 }
 
-/** The context of one call of a user's callback. */
+/** One call of a user's callback. Spreading it loses the signal, so callbacks get `contextOf` it. */
 export class Call implements Context {
   declare readonly index: number;
   /** Most calls never need details. There is one of these for each item, so it has no field to spare. */
-  #details: Details | Calls | undefined;
+  #details: Details | Maker | undefined;
 
-  /** `{ ...call }` lacks the signal, so give a callback only one that `spreadable` has seen. */
-  constructor(index: number, maker?: Calls) {
+  /** `maker` is told if the signal is used. */
+  constructor(index: number, maker?: Maker) {
     this.index = index;
     this.#details = maker;
   }
 
   get signal(): AbortSignal {
-    if (this.#details instanceof Calls) this.#details.signalWasUsed();
+    if (this.#details instanceof Maker) this.#details.mayBeBare = false;
     const details = Call.#ensureDetails(this);
     details.controller ??= ownController();
     if (details.abort) details.controller.abort(details.abort.reason);
@@ -39,7 +45,7 @@ export class Call implements Context {
   // These are static so that callbacks see only a `Context`, and each call carries no brand.
 
   static #detailsOf(call: Call): Details | undefined {
-    return call.#details instanceof Calls ? undefined : call.#details;
+    return call.#details instanceof Maker ? undefined : call.#details;
   }
 
   static #ensureDetails(call: Call): Details {
@@ -78,59 +84,6 @@ export class Call implements Context {
     if (!abort.heard) suppress(abort.reason, error);
     return !abort.heard;
   }
-}
-
-const OWN_SIGNAL: PropertyDescriptor = {
-  enumerable: true,
-  get(this: Call): AbortSignal {
-    return Reflect.get(Call.prototype, "signal", this);
-  },
-};
-
-/** Makes the signal a property of the call's own, which `{ ...call }` copies. */
-export function spreadable<C extends Call>(call: C): C {
-  return Object.defineProperty(call, "signal", OWN_SIGNAL);
-}
-
-/** A callback whose length is 1 may still take a context, as a rest or a default parameter. */
-const TRIAL_CALLS = 128;
-
-/**
- * Makes the contexts of one callback's calls. A context that can be spread costs several times what a
- * small callback does. So one that names only the item gets those only for its first calls,
- * unless it asks for a signal.
- */
-export class Calls {
-  /** How many calls get one, unless all do. */
-  #trialCalls: number | undefined;
-
-  constructor(callback: { length: number }) {
-    this.#trialCalls = callback.length === 1 ? TRIAL_CALLS : undefined;
-  }
-
-  make(index: number): Call {
-    const call = new Call(index, this);
-    return this.#trialCalls !== undefined && index >= this.#trialCalls ? call : spreadable(call);
-  }
-
-  signalWasUsed(): void {
-    this.#trialCalls = undefined;
-  }
-}
-
-/**
- * Gives `wrapper` the name of the user's `fn`, for errors, and its parameters less the `bound` ones
- * that come before the item, for `Calls`.
- */
-export function standingFor<F extends object>(
-  fn: { name: string; length: number },
-  wrapper: F,
-  bound = 0,
-): F {
-  return Object.defineProperties(wrapper, {
-    name: { value: fn.name },
-    length: { value: fn.length - bound },
-  });
 }
 
 /** Node's APIs, among others, reject with an `AbortError` of their own instead of the reason. */

@@ -2,9 +2,10 @@ import { check } from "../base/check.ts";
 import { locate } from "../base/own_errors.ts";
 import { isThenable } from "../base/promises.ts";
 import { Call } from "../core/call.ts";
+import { contextOf } from "../core/context.ts";
 import type { Step } from "../core/poll.ts";
 import { type Resource, Source } from "../core/source.ts";
-import type { Input, LazyInput } from "../types.ts";
+import type { Context, Input, LazyInput } from "../types.ts";
 import { isIterable, Iteration } from "./iteration.ts";
 import { Opened } from "./opened.ts";
 import { handleRejections, readArray, readIterable } from "./read_iterable.ts";
@@ -39,7 +40,9 @@ export function checkInput(action: string, input: unknown): void {
 export function toSource<T>(action: string, input: LazyInput<T>, call?: Call): Source<T> {
   if (Array.isArray(input)) return readArray(input);
   checkInput(action, input);
-  if (typeof input === "function") return opening(action, new Call(0), (c) => input(c.signal));
+  if (typeof input === "function") {
+    return opening(action, new Call(0), ({ signal }) => input(signal));
+  }
   if (isStream(input)) return WeirStream.open(input);
   return readIterable(new Iteration(input), call);
 }
@@ -51,7 +54,7 @@ export function toSource<T>(action: string, input: LazyInput<T>, call?: Call): S
 export function opening<T>(
   action: string,
   call: Call,
-  open: (call: Call) => Input<T> | PromiseLike<Input<T>>,
+  open: (context: Context) => Input<T> | PromiseLike<Input<T>>,
   callbackName?: string,
 ): Source<T> {
   const adopt = (input: Input<T>): Source<T> => {
@@ -64,7 +67,7 @@ export function opening<T>(
   };
   return new Source<T>((self) => {
     const opened = new Opened(self, call, () => {
-      const input = open(call);
+      const input = open(contextOf(call));
       return isThenable(input) ? Promise.resolve(input).then(adopt) : adopt(input);
     });
     return (wake) => opened.poll(wake);

@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { Call, spreadable } from "../core/call.ts";
+import { Call } from "../core/call.ts";
 import { PAUSED, PENDING } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
@@ -33,10 +33,14 @@ export function through<A, B>(
 ): Operator<A, B> {
   checkFunction("make an operator", "fn", fn);
   return operator((input) => {
-    const call = spreadable(new Call(0));
+    const call = new Call(0);
     // It does not own the input: leaving a loop would cancel that before any error is known.
     const items = passThrough(input);
-    const results = opening("make an operator", call, () => fn(new WeirStream(items), call));
+    const results = opening(
+      "make an operator",
+      call,
+      (context) => fn(new WeirStream(items), context),
+    );
     const output = new Source<B>((self) => (wake) => {
       const result = results.poll(wake);
       // The generator's loop is a consumer with pauses of its own.

@@ -1,6 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
-import { standingFor } from "../core/call.ts";
+import { standingFor } from "../core/context.ts";
 import { operator } from "../edges/operator.ts";
 import type { Callback, Operator, Reducer } from "../types.ts";
 

@@ -1,4 +1,5 @@
-import { Call, spreadable } from "../core/call.ts";
+import { Call } from "../core/call.ts";
+import { signatureOf } from "../core/context.ts";
 import { DONE, isStatus, type Poll, type Wake } from "../core/poll.ts";
 import type { Rest, Source } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
@@ -27,7 +28,12 @@ export class InnerInput<T> {
   /** Starts on the input that `fn` gives for `item`. The last one must be done. */
   open<A>(fn: Callback<A, Input<T>>, item: A): void {
     this.#source = this.#owner.own(
-      opening(this.#action, spreadable(new Call(this.#index++)), (call) => fn(item, call), fn.name),
+      opening(
+        this.#action,
+        new Call(this.#index++),
+        (context) => fn(item, context),
+        signatureOf(fn).name,
+      ),
     );
   }
 

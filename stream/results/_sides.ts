@@ -1,7 +1,7 @@
 import { check, checkFunction } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
 import { apply, type SKIP } from "../core/apply.ts";
-import { standingFor } from "../core/call.ts";
+import { standingFor } from "../core/context.ts";
 import type { Source } from "../core/source.ts";
 import { operator } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";

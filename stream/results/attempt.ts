@@ -1,7 +1,8 @@
 import { checkFunction } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
 import { suppress } from "../base/suppressed.ts";
-import { Call, isAbortOf, standingFor } from "../core/call.ts";
+import { Call, isAbortOf } from "../core/call.ts";
+import { callOf, standingFor } from "../core/context.ts";
 import type { Callback, Context } from "../types.ts";
 import { type Err, type Ok, ok } from "./result.ts";
 
@@ -62,9 +63,8 @@ export function attemptOutcome<A, B>(
   input: A,
   context: Context | undefined,
 ): Ok<B> | Failure<A> {
-  const abort = context instanceof Call
-    ? Call.abortOf(context)
-    : context?.signal?.aborted && context.signal;
+  const call = callOf(context);
+  const abort = call ? Call.abortOf(call) : context?.signal?.aborted && context.signal;
   const obeyed = failed && abort && isAbortOf(abort.reason, result);
   if (abort && "timeout" in abort && abort.timeout) {
     abort.timeout = false;

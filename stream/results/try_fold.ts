@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { standingFor } from "../core/call.ts";
+import { standingFor } from "../core/context.ts";
 import { fold } from "../sinks/fold.ts";
 import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
 import { valueOf } from "./_sides.ts";

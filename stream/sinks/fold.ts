@@ -1,6 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { apply, SKIP } from "../core/apply.ts";
-import { standingFor } from "../core/call.ts";
+import { standingFor } from "../core/context.ts";
 import { sink } from "../edges/sink.ts";
 import type { AbortOptions, Callback, LazyInput, Reducer } from "../types.ts";
 
