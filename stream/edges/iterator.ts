@@ -19,6 +19,8 @@ export function iterate<T>(source: Source<T>, left: (reason: unknown) => void = 
   const values = Object.create(streamIteratorPrototype());
   values.next = reader.next;
   values.return = (reason: unknown) => reader.return(reason);
+  // On workerd the inherited one refuses any iterator but its own.
+  values[Symbol.asyncIterator] = () => values;
   values[Symbol.asyncDispose] = () => reader.return();
   return values;
 }

@@ -2,7 +2,16 @@ import "../support/hurry.js";
 import * as weir from "../../mod.ts";
 import assert from "node:assert/strict";
 import { timedTest } from "../support/clock.ts";
-import { aborted, gate, outcome, quiet, test, turnsDuring, watch } from "../support/harness.ts";
+import {
+  aborted,
+  gate,
+  ON_WORKERD,
+  outcome,
+  quiet,
+  test,
+  turnsDuring,
+  watch,
+} from "../support/harness.ts";
 import { withPauses } from "../support/pauses.ts";
 import { as, NEEDS_STORE, store } from "../support/store.ts";
 import { TASKS } from "../support/tasks_url.ts";
@@ -16,7 +25,7 @@ test("every export has a row or a stated exemption", () => {
 
 test("the clock that the checks of point 9 use does force pauses", async () => {
   assert(await turnsDuring(() => withPauses(() => weir.count(weir.range(0, 50)))) >= 25);
-});
+}, { ignore: ON_WORKERD && !globalThis.setImmediate });
 
 for (const row of ROWS) {
   test(`${nameOf(row)}: 6. checks its arguments at the call`, () => checkArguments(row));
@@ -32,8 +41,11 @@ for (const row of ROWS) {
       checks.push([`${name}: ${point}`, (clock) => check(row, wiring, clock)]);
     }
   }
-  if (row.remote) test(`${nameOf(row)}: keeps the contract on a pool`, () => checkOnPool(checks));
-  else for (const [name, check] of checks) timedTest(name, check);
+  if (row.remote) {
+    test(`${nameOf(row)}: keeps the contract on a pool`, () => checkOnPool(checks), {
+      ignore: ON_WORKERD,
+    });
+  } else for (const [name, check] of checks) timedTest(name, check);
 }
 
 /** Workers live in real time. */

@@ -6,21 +6,11 @@ import { startServer } from "../../examples/cluster/local.ts";
 import { BROWSERS, onPath } from "../../scripts/programs.ts";
 import { STEADY_HEAP } from "../../scripts/v8_flags.ts";
 import { bytes } from "../support/harness.ts";
-import { finished, randomBytes, ROOT, spawn } from "../support/system.ts";
+import { finished, randomBytes, ROOT, spawn, succeed } from "../support/system.ts";
 import { visit } from "./browser.ts";
 import * as esbuild from "npm:esbuild@0.25.12";
 
 const DENO = Deno.execPath();
-
-async function run(cwd, command, ...args) {
-  const { code, stdout, stderr } = await finished(spawn(command, args, { cwd }));
-  assert.equal(
-    code,
-    0,
-    `${command} ${args.join(" ")}\n${stdout.slice(-2000)}\n${stderr.slice(-2000)}`,
-  );
-  return stdout;
-}
 
 async function write(folder, files) {
   await Deno.mkdir(folder, { recursive: true });
@@ -37,20 +27,22 @@ async function newApp(folder, ...packages) {
     "tasks.js": app("tasks.js"),
   });
   if (packages.length > 0) {
-    await run(folder, "npm", "install", "--no-audit", "--no-fund", ...packages);
+    await succeed(folder, "npm", "install", "--no-audit", "--no-fund", ...packages);
   }
 }
 
 async function checkGzip(folder, ...command) {
   const data = randomBytes(500_000);
   await Deno.writeFile(`${folder}/input`, data);
-  await run(folder, ...command, "gzip.js", "input", "output.gz");
+  await succeed(folder, ...command, "gzip.js", "input", "output.gz");
   assert.deepEqual(bytes(gunzipSync(await Deno.readFile(`${folder}/output.gz`))), data);
 }
 
 /** Bundles the tests, but not Weir: they import the installed package. */
-function bundleSuite(folder, name, weir, tasks, aliases) {
+function bundleSuite(folder, name, weir, tasks, aliases, entry = "suite.ts") {
   const resolve = (build) => {
+    // It must be loaded before Weir is, and what is bundled comes after every import.
+    build.onResolve({ filter: /\/hurry\.js$/ }, () => ({ path: "./hurry.js", external: true }));
     build.onResolve({ filter: /\/mod\.ts$/ }, () => ({ path: weir, external: true }));
     build.onResolve(
       { filter: /^npm:fast-check/ },
@@ -62,7 +54,7 @@ function bundleSuite(folder, name, weir, tasks, aliases) {
     );
   };
   return esbuild.build({
-    entryPoints: [`${ROOT}tests/platforms/suite.ts`],
+    entryPoints: [`${ROOT}tests/platforms/${entry}`],
     outfile: `${folder}/${name}`,
     bundle: true,
     format: "esm",
@@ -93,16 +85,17 @@ Deno.test("the package", async (t) => {
   const root = await Deno.makeTempDir({ prefix: "weir-package-" });
   const app = `${root}/app`;
   try {
-    await run(ROOT, DENO, "pack", "--allow-dirty", "--output", `${root}/weir.tgz`);
+    await succeed(ROOT, DENO, "pack", "--allow-dirty", "--output", `${root}/weir.tgz`);
     await newApp(app, `${root}/weir.tgz`, "fast-check@4.3.0", "vite@7.1.12");
     await Deno.copyFile(`${ROOT}tests/support/tasks.js`, `${app}/suite_tasks.js`);
+    await Deno.copyFile(`${ROOT}tests/support/hurry.js`, `${app}/hurry.js`);
 
     await t.step("has no dependency, and the version of package.json", async () => {
       const [packed, ours] = [`${app}/node_modules/@weir/streams/`, ROOT].map((folder) =>
         JSON.parse(Deno.readTextFileSync(`${folder}package.json`))
       );
       assert.deepEqual([packed.dependencies ?? {}, packed.version], [{}, ours.version]);
-      await run(ROOT, DENO, "publish", "--dry-run", "--allow-dirty");
+      await succeed(ROOT, DENO, "publish", "--dry-run", "--allow-dirty");
     });
     await t.step("runs a parallel gzip under Node", () => checkGzip(app, "node"));
     await t.step("runs a parallel gzip under Deno", () => checkGzip(app, DENO, "run", "-A"));
@@ -113,10 +106,10 @@ Deno.test("the package", async (t) => {
         await write(app, {
           "readme.js": Deno.readTextFileSync(`${ROOT}README.md`).match(/```ts\n([^]*?)```/)[1],
         });
-        const output = await run(app, "node", "readme.js");
+        const output = await succeed(app, "node", "readme.js");
         assert.match(output, /\[/);
         assert.equal(
-          (await run(app, DENO, "run", "--no-prompt", "readme.js")).replace(/\W/g, ""),
+          (await succeed(app, DENO, "run", "--no-prompt", "readme.js")).replace(/\W/g, ""),
           output.replace(/\W/g, ""),
         );
       },
@@ -124,9 +117,14 @@ Deno.test("the package", async (t) => {
 
     await t.step("passes the suite under Node", async () => {
       await bundleSuite(app, "node_suite.js", "@weir/streams", "./suite_tasks.js", {});
-      checkSuite(JSON.parse(await run(app, "node", "node_suite.js")));
-      const memory = await run(app, "node", ...STEADY_HEAP, "node_suite.js", "flat memory");
+      checkSuite(JSON.parse(await succeed(app, "node", "node_suite.js")));
+      const memory = await succeed(app, "node", ...STEADY_HEAP, "node_suite.js", "flat memory");
       checkSuite(JSON.parse(memory), 20);
+    });
+
+    await t.step("serves 200 clients at once under Node", async () => {
+      await bundleSuite(app, "soak.js", "@weir/streams", "./suite_tasks.js", {}, "soak.ts");
+      await succeed(app, "node", "soak.js", "node:http");
     });
 
     await t.step({
@@ -162,20 +160,20 @@ Deno.test("the package", async (t) => {
           await pool.close();
           await connection.close();`,
         });
-        const output = await run(cwd, "node", "caller.js").finally(() => node.kill("SIGTERM"));
+        const output = await succeed(cwd, "node", "caller.js").finally(() => node.kill("SIGTERM"));
         assert.deepEqual([output, (await finished(node)).code], ["31\n", 0]);
       },
     });
 
     await t.step("installs from a git URL", async () => {
-      await run(
+      await succeed(
         ROOT,
         "sh",
         "-c",
         'mkdir "$0" && git ls-files -co --exclude-standard -z | tar --null --ignore-failed-read -T - -cf - | tar -xf - -C "$0"',
         `${root}/repo`,
       );
-      await run(
+      await succeed(
         `${root}/repo`,
         "sh",
         "-c",
@@ -259,12 +257,12 @@ Deno.test("the package", async (t) => {
         async () => assert.deepEqual(await visit(browser, app, "cdn.html"), [0, 2, 4, 6]),
       );
       await step("runs a pool that Vite built", async () => {
-        await run(app, "npx", "vite", "build", "--target", "es2022");
+        await succeed(app, "npx", "vite", "build", "--target", "es2022");
         assert.deepEqual(await visit(browser, `${app}/dist`, "index.html"), [0, 2, 4, 6]);
       });
     }
   } finally {
     await esbuild.stop();
-    await run(ROOT, "rm", "-rf", root);
+    await succeed(ROOT, "rm", "-rf", root);
   }
 });

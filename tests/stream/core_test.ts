@@ -22,7 +22,16 @@ import {
   takeUntil,
   timeout,
 } from "../../mod.ts";
-import { aborted, failure, gate, outcome, quiet, test, upTo } from "../support/harness.ts";
+import {
+  aborted,
+  failure,
+  gate,
+  ON_WORKERD,
+  outcome,
+  quiet,
+  test,
+  upTo,
+} from "../support/harness.ts";
 import { probe } from "../support/probe.ts";
 
 const id = (item) => item;
@@ -155,7 +164,7 @@ test("a pipeline that never waits still lets timers fire", async () => {
     setTimeout(() => controller.abort("timer"), 1);
     assert.equal(await failure(run(controller.signal)), "timer");
   }
-});
+}, { ignore: ON_WORKERD });
 
 test("sync operators wait for no promise between items", async () => {
   const operators = [
@@ -190,7 +199,7 @@ test("pipelines that never wait take turns", async () => {
   assert.equal(await fold(range(0, 300_000), 0, (count) => count + 1), 300_000);
   controller.abort();
   await Promise.all(hogs);
-});
+}, { ignore: ON_WORKERD });
 
 test("a chain of 1,000 stages runs, fails and cancels", async () => {
   const chain = (stream) => upTo(1000).reduce((out) => out.pipeThrough(map((n) => n + 1)), stream);
@@ -214,4 +223,4 @@ test("a loop of short pipelines still lets timers fire", async () => {
   let fired = false;
   setTimeout(() => fired = true, 1);
   while (!fired) assert.deepEqual(await collect([1, 2]), [1, 2]);
-});
+}, { ignore: ON_WORKERD });

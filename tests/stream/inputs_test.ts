@@ -1,6 +1,15 @@
 // Odd inputs, signals and callbacks, at the edges where Weir meets a user's values.
 
-import { aborted, failure, gate, quiet, test, upTo, watch } from "../support/harness.ts";
+import {
+  aborted,
+  failure,
+  gate,
+  ON_WORKERD,
+  quiet,
+  test,
+  upTo,
+  watch,
+} from "../support/harness.ts";
 import { probe } from "../support/probe.ts";
 
 import assert from "node:assert/strict";
@@ -142,7 +151,7 @@ test("an abort is heard although an earlier listener stops its propagation", asy
     await quiet();
     assert.equal(waiting.error, ERROR);
   }
-}, { ignore: !AbortSignal.any });
+}, { ignore: ON_WORKERD });
 
 test("so is the abort of a callback's signal", async () => {
   const reader = w.fromTask(({ signal }) => {

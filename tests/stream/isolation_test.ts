@@ -5,8 +5,8 @@ import assert from "node:assert/strict";
 import * as w from "../../mod.ts";
 import {
   bytes,
-  CLOCK_STANDS_STILL,
   failure,
+  ON_WORKERD,
   quiet,
   test,
   text,
@@ -168,7 +168,7 @@ storeTest("one signal stops many pipelines, and each cleans up under its own sto
   await stopped;
 });
 
-const WHERE_TIME_PASSES = { ignore: CLOCK_STANDS_STILL };
+const WHERE_TIME_PASSES = { ignore: ON_WORKERD };
 
 test("three awaited items beside 100 busy pipelines take a handful of turns", async () => {
   const controller = new AbortController();

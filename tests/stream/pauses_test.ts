@@ -1,7 +1,7 @@
 // Point 9 of the contract, for the stages that act on whether their input is quiet.
 
 import { timedTest } from "../support/clock.ts";
-import { CLOCK_STANDS_STILL, failure, quiet, test, turn, upTo, watch } from "../support/harness.ts";
+import { failure, ON_WORKERD, quiet, test, turn, upTo, watch } from "../support/harness.ts";
 import { withPauses } from "../support/pauses.ts";
 import { probe } from "../support/probe.ts";
 
@@ -9,7 +9,7 @@ import "../support/hurry.js";
 import assert from "node:assert/strict";
 import * as w from "../../mod.ts";
 
-const WHERE_TIME_PASSES = { ignore: CLOCK_STANDS_STILL };
+const WHERE_TIME_PASSES = { ignore: ON_WORKERD };
 const numbers = (count = 40) => w.range(0, count);
 const three = { concurrency: 3 };
 

@@ -3,9 +3,8 @@
 /** The tests that were declared outside Deno. */
 export const declared = [];
 
-/** On Cloudflare Workers, time passes only while a program waits. */
-export const CLOCK_STANDS_STILL = globalThis.navigator?.userAgent === "Cloudflare-Workers" ||
-  "WebSocketPair" in globalThis;
+/** Cloudflare's runtime has no Workers, and its clock moves only while a program waits. */
+export const ON_WORKERD = "WebSocketPair" in globalThis;
 
 export function test(name, fn, { ignore = false } = {}) {
   if (globalThis.Deno) Deno.test({ name, fn, ignore, sanitizeOps: true, sanitizeResources: true });
@@ -15,7 +14,8 @@ export function test(name, fn, { ignore = false } = {}) {
 export function turn() {
   return new Promise((resolve) => {
     if (globalThis.setImmediate) return setImmediate(resolve);
-    if (!globalThis.MessageChannel) return realSetTimeout(resolve);
+    // There, a message does not wait for the microtasks.
+    if (ON_WORKERD) return realSetTimeout(resolve);
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => resolve(port1.close());
     port2.postMessage(0);

@@ -1,5 +1,4 @@
-const hooks = globalThis.weirAsyncHooks ??
-  globalThis.process?.getBuiltinModule?.("node:async_hooks");
+const hooks = globalThis.process?.getBuiltinModule?.("node:async_hooks");
 
 /** Browsers have no async context. */
 export const NEEDS_STORE = { ignore: !hooks };

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 // Real files, sockets and processes, for tests that run under Deno only.
 
 import { fileURLToPath } from "node:url";
@@ -60,4 +61,17 @@ export function marks(path) {
   } catch {
     return [];
   }
+}
+
+/** Runs a program, expects it to succeed, and gives its output. */
+export async function succeed(cwd, command, ...args) {
+  const child = spawn(command, args, { cwd });
+  const watchdog = setTimeout(() => child.kill(), 300_000);
+  const { code, stdout, stderr } = await finished(child).finally(() => clearTimeout(watchdog));
+  assert.equal(
+    code,
+    0,
+    `${command} ${args.join(" ")}\n${stdout.slice(-2000)}\n${stderr.slice(-2000)}`,
+  );
+  return stdout;
 }

@@ -136,3 +136,5 @@ export function realClock() {
   pretended = undefined;
   delete performance.now;
 }
+
+export const contextKeys = (_, context) => Object.keys({ ...context }).sort();
