@@ -6,7 +6,7 @@ const DOC = new URL("../docs/performance.md", import.meta.url);
 const CHART = new URL("../docs/performance.svg", import.meta.url);
 const MARKED = /(<!-- figures -->\n)[^]*(<!-- end -->)/;
 /** Groups that compare Weir with itself have no place in the chart. */
-const UNCHARTED = ["memory", "latency", "queues", "sorted"];
+const UNCHARTED = ["memory", "latency", "queues", "sorted", "server"];
 
 function table({ name, title, size, baseline, figures }: GroupResult, large: GroupResult): string {
   const row = ({ contender, medianMs, spread, speed, peakMb, stallMs, note }: Figure): string => {

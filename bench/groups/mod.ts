@@ -7,10 +7,11 @@ import { gzip } from "./gzip.ts";
 import { copy, frames, lines } from "./io.ts";
 import { memory } from "./memory.ts";
 import { call, heavy, light, mixed, tiny } from "./pool.ts";
+import { server } from "./server.ts";
 
 export const GROUPS: Group[] = [
   ...[chain, array, single, request, realistic, realisticAsync, merging, broadcasting, memory],
-  ...[concurrent, latency, queues, sorted],
+  ...[concurrent, latency, queues, sorted, server],
   ...[frames, lines, copy],
   ...[tiny, call, heavy, light, mixed, gzip, cluster, clusterTiny],
 ];
