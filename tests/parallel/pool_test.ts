@@ -7,6 +7,7 @@ import {
   drain,
   forEach,
   from,
+  map,
   nth,
   parMap,
   parReduce,
@@ -15,9 +16,22 @@ import {
   transfer,
   WorkerCrashError,
 } from "../../mod.ts";
-import { bytes, failure, outcome, quiet, text, until, upTo, watch } from "../support/harness.ts";
+import {
+  block,
+  bytes,
+  failure,
+  outcome,
+  quiet,
+  text,
+  turn,
+  until,
+  upTo,
+  watch,
+} from "../support/harness.ts";
+import { withPauses } from "../support/pauses.ts";
 import { poolTest, sharedTest } from "../support/pools.ts";
 import { probe } from "../support/probe.ts";
+import { as, NEEDS_STORE, store } from "../support/store.ts";
 import { TASKS } from "../support/tasks_url.ts";
 
 poolTest(
@@ -404,5 +418,62 @@ poolTest(
       from(["high", "low"]).pipeThrough(adaptiveMap(pool.task("where"), { hint: (kind) => kind })),
     );
     assert.deepEqual(hinted.map((place) => place === "main"), [false, true]);
+  },
+);
+
+poolTest("requests that share a pool keep their own stores", { workers: 1 }, async (pool) => {
+  const stores = (stream) => collect(stream.pipeThrough(map(() => store())));
+  const request = async () => [
+    ...await stores(range(0, 3).pipeThrough(parMap(pool.task("double")))),
+    // The Worker pulls this argument, and its messages arrive in the first request's context.
+    ...await collect(await pool.task("passOn")(range(0, 40).pipeThrough(map(() => store())))),
+    ...await stores(await pool.task("passOn")(range(0, 3))),
+  ];
+  for (const name of ["ann", "bob", "cy"]) {
+    assert.deepEqual([...new Set(await as(name, request))], [name]);
+  }
+}, NEEDS_STORE);
+
+poolTest("a task's spread context has its signal", { workers: 1 }, async (pool) => {
+  assert.deepEqual(await pool.task("contextKeys")(), ["call", "index", "signal", "worker"]);
+});
+
+poolTest("the pool's own errors name the item and the task", { workers: 1 }, async (pool) => {
+  const fails = (items, name) => failure(collect(from(items).pipeThrough(parMap(pool.task(name)))));
+  assert.match((await fails([0, 1, () => {}], "echo")).message, /\(item 2, callback echo\)$/);
+  assert.match((await fails([0], "absent")).message, /\(item 0, callback absent\)$/);
+});
+
+poolTest(
+  "a result stream that comes with its call's abort is closed",
+  { workers: 1 },
+  async (pool) => {
+    for (let turns = 0; turns < 40; turns++) {
+      const controller = new AbortController();
+      await withPauses(async () => {
+        const call = watch(pool.task("passOn")(range(0, 9), controller));
+        for (let i = 0; i < turns && !call.settled; i++) await turn();
+        controller.abort();
+        await call.done;
+      });
+      await pool.idle();
+    }
+  },
+);
+
+sharedTest(
+  "a result that came during a stall is no timeout",
+  { workers: 2 },
+  async (pool, shared) => {
+    const meet = pool.task("meet");
+    await Promise.all([meet([shared, 2]), meet([shared, 2])]);
+    const calls = Promise.all([
+      meet([shared, 5], { timeout: 300 }),
+      collect(from([[shared, 5]]).pipeThrough(parMap(meet, { timeout: 300 }))),
+    ]);
+    await until(() => Atomics.load(shared, 0) === 4);
+    Atomics.add(shared, 0, 1);
+    block(400);
+    assert.equal((await calls).length, 2);
   },
 );
