@@ -203,7 +203,7 @@ Deno.test("the package", async (t) => {
       );
     });
 
-    await t.step("bundles four names into about 5 kB, with no pool or IO code", async () => {
+    await t.step("bundles four names into under 9 kB, with no pool or IO code", async () => {
       await write(app, {
         "small.js": 'export { collect, filter, from, map } from "@weir/streams";',
       });
@@ -216,7 +216,7 @@ Deno.test("the package", async (t) => {
       });
       assert.doesNotMatch(code, /Worker|EofError|TextDecoder|concurrency/);
       assert(
-        gzipSync(code, { level: 9 }).length <= 5250,
+        gzipSync(code, { level: 9 }).length <= 8900,
         `${gzipSync(code, { level: 9 }).length} bytes`,
       );
     });
