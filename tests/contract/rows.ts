@@ -585,8 +585,8 @@ const PARALLEL_ROWS = [
     model: (items) => items.at(-1),
     ...pooled,
     ahead: 100,
-    // Its tree gains a level whenever the count of items doubles.
-    warmUp: 600,
+    // Its tree gains a level whenever the count of items doubles, which must be rare by then.
+    warmUp: 17_000,
     bad: [() => w.parReduce([])],
   },
 ];

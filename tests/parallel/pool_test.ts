@@ -393,7 +393,7 @@ poolTest(
   { workers: 2 },
   async (pool) => {
     const phase = (count, ms) => upTo(count, () => ms);
-    const { realClock } = await import(TASKS);
+    const { pretend, realClock } = await import(TASKS);
     // The workload is cheap until it runs inline, then dear, then cheap until it is inline again.
     // Each offset meets the timed calls at another place. Half a millisecond is timed twice.
     for (const [offset, ms] of upTo(22, (i) => [i % 11, i < 11 ? 2 : 0.5])) {
@@ -409,6 +409,8 @@ poolTest(
         yield* phase(60, ms);
         while (places.length <= dearFrom + 60 || places.at(-1) !== "main") yield 0;
       };
+      // The clock must already stand still when the first call is timed.
+      pretend(0, {});
       const placed = from(workload()).pipeThrough(adaptiveMap(pool.task("pretend")));
       await forEach(placed, (place) => places.push(place)).finally(realClock);
       const dear = inline(dearFrom, dearFrom + 60);
