@@ -15,8 +15,8 @@ export class Branch<T> {
   stream!: ReadableStream<T>;
   /** False once it has ended, after which it takes no items and holds nobody up. */
   open = true;
-  /** Whether it has asked for an item, and has none. */
-  hungry = false;
+  /** Whether it has asked for an item, and has none yet. */
+  asking = false;
   /** Whether it is in the list of those that were told `PAUSED`. */
   listed = false;
 }
@@ -27,14 +27,14 @@ export interface Distributor<A, B> {
   blocker?(branches: ReadonlySet<Branch<B>>): Branch<B> | undefined;
   /** Hands `item` out through `give`. If it returns a full branch, it gets the item again later. */
   distribute(item: A, fanOut: FanOut<A, B>): Branch<B> | undefined;
-  /** Is told that a branch has become hungry. */
+  /** Is told that a branch has begun to ask. */
   asked?(branch: Branch<B>): void;
   /** Takes back an item from a branch that has left, for another. */
   reclaim?(item: B): A;
 }
 
 /**
- * Feeds many streams from one source, which it pulls only while a branch is hungry, and cancels when
+ * Feeds many streams from one source, which it pulls only while a branch is asking, and cancels when
  * the last branch leaves. An item wakes only the branches that get it.
  *
  * It is the source's consumer, in the context of the call that made it. So a branch never polls the
@@ -48,10 +48,10 @@ export class FanOut<A, B> {
   #distributor: Distributor<A, B>;
   /** Items that were pulled and have no branch yet. */
   #held = new Deque<A>();
-  #hungry = 0;
+  #asking = 0;
   /** Branches that were told `PAUSED`, and so must be woken even if no item comes. */
   #toldPaused: Branch<B>[] = [];
-  /** Why the last pump could not feed every branch. Whatever ends that starts another pump. */
+  /** Why the last pump could not serve every branch. Whatever ends that starts another pump. */
   #stall: Waiting | undefined;
   #blocker: Branch<B> | undefined;
   #pumpPosted = false;
@@ -88,9 +88,9 @@ export class FanOut<A, B> {
 
   give(branch: Branch<B>, item: B): void {
     branch.queue.push(item);
-    if (!branch.hungry) return;
-    branch.hungry = false;
-    this.#hungry--;
+    if (!branch.asking) return;
+    branch.asking = false;
+    this.#asking--;
     branch.source.wakeSoon();
   }
 
@@ -99,9 +99,9 @@ export class FanOut<A, B> {
   }
 
   #ask(branch: Branch<B>): Waiting {
-    if (!branch.hungry) {
-      branch.hungry = true;
-      this.#hungry++;
+    if (!branch.asking) {
+      branch.asking = true;
+      this.#asking++;
       this.#distributor.asked?.(branch);
     }
     if (this.#stall === PENDING) return PENDING;
@@ -115,8 +115,8 @@ export class FanOut<A, B> {
     const unread = branch.queue.take();
     const { reclaim } = this.#distributor;
     if (reclaim) { for (const item of unread) this.#held.push(reclaim(item)); }
-    if (branch.hungry) this.#hungry--;
-    branch.hungry = false;
+    if (branch.asking) this.#asking--;
+    branch.asking = false;
     branch.open = false;
     this.branches.delete(branch);
     if (branch.listed) this.#toldPaused = this.#toldPaused.filter(({ open }) => open);
@@ -137,7 +137,7 @@ export class FanOut<A, B> {
 
   #pump = (): void => {
     let stall: Waiting | undefined;
-    while (stall === undefined && this.#hungry > 0 && !this.#exhausted) stall = this.#moveItem();
+    while (stall === undefined && this.#asking > 0 && !this.#exhausted) stall = this.#moveItem();
     this.#stall = stall;
     if (this.#exhausted) { for (const branch of this.branches) branch.source.wakeSoon(); }
     else if (stall === PENDING) this.#endPausesSoon();
@@ -148,7 +148,7 @@ export class FanOut<A, B> {
     if (this.#stall !== PENDING) return;
     for (const branch of this.#toldPaused.splice(0)) {
       branch.listed = false;
-      if (branch.hungry) branch.source.wakeSoon();
+      if (branch.asking) branch.source.wakeSoon();
     }
   });
 

@@ -125,13 +125,13 @@ export class Consumer {
   }
 
   #resume(pausedAt: number): void {
-    const [hog, ...others] = this.#paused!;
+    const [first, ...others] = this.#paused!;
     this.#paused = undefined;
     this.resumes++;
     this.pausedMs += performance.now() - pausedAt;
     // The part that used up the slice goes last, so that the parts of a pipeline take turns.
     for (const wake of others) this.post(wake);
-    this.post(hog);
+    this.post(first);
   }
 
   #runPosted(gate: Gate): void {
