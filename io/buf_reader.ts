@@ -1,6 +1,7 @@
-import { addMethod } from "../stream/base/runtime.ts";
 import { abortOwn, ownController, race } from "../stream/base/abort.ts";
 import { checkInteger, signalOf } from "../stream/base/check.ts";
+import { noop } from "../stream/base/promises.ts";
+import { addMethod } from "../stream/base/runtime.ts";
 import { Serial } from "../stream/base/serial.ts";
 import { DONE, isStatus, isWaiting, PENDING } from "../stream/core/poll.ts";
 import { WeirStream } from "../stream/edges/weir_stream.ts";
@@ -8,7 +9,7 @@ import type { AbortOptions } from "../stream/types.ts";
 import { type StreamReader, toAsyncRead } from "./bridges/to_async_read.ts";
 import { checkBytes, checkReader, CHUNK_SIZE, limitOf } from "./core/check.ts";
 import { breathe } from "./core/handle_budget.ts";
-import { type Intake, intakeOf, withIntake } from "./core/intake.ts";
+import { holdWhileClosing, type Intake, intakeOf, withIntake } from "./core/intake.ts";
 import { readChunks } from "./core/read_chunks.ts";
 import { ByteWindow, type Parser } from "./core/window.ts";
 import { LimitExceededError, UnexpectedEofError } from "./errors.ts";
@@ -72,6 +73,9 @@ export class BufReader implements AsyncRead, AsyncDisposable {
     withIntake({
       read: (buffer, signal) => this.read(buffer, { signal }),
       unread: (bytes) => this.#unread(bytes),
+      holdUntil: (putBack) => {
+        this.#serial.run(() => putBack);
+      },
     }, this);
   }
 
@@ -183,6 +187,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
   rest(): ReadableStream<Bytes> {
     const source = readChunks(this);
     source.defer((outcome) => this.cancel(outcome.kind === "cancel" ? outcome.reason : undefined));
+    holdWhileClosing(this.#intake, source);
     return new WeirStream(source);
   }
 
@@ -190,7 +195,13 @@ export class BufReader implements AsyncRead, AsyncDisposable {
    * Stops reading, after which calls find the end. A stream is cancelled. A reader stays open, and
    * Weir's next call on it gets the bytes that were buffered.
    */
-  async cancel(reason?: unknown): Promise<void> {
+  cancel(reason?: unknown): Promise<void> {
+    const stopping = this.#stop(reason);
+    this.#intake.holdUntil(stopping.catch(noop));
+    return stopping;
+  }
+
+  async #stop(reason: unknown): Promise<void> {
     this.#closing ??= ownController();
     abortOwn(this.#closing, undefined);
     await this.#filling;

@@ -1,11 +1,12 @@
-import { addMethod } from "../stream/base/runtime.ts";
 import { race } from "../stream/base/abort.ts";
 import { checkInteger, checkOptions, signalOf } from "../stream/base/check.ts";
+import { addMethod } from "../stream/base/runtime.ts";
 import { Serial } from "../stream/base/serial.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkBytes, checkWriter, CHUNK_SIZE } from "./core/check.ts";
+import { OutputEvents, watchable, watchOutput } from "./core/output_events.ts";
 import { ByteWindow } from "./core/window.ts";
-import { withWriter, writeFully } from "./core/write.ts";
+import { IS_HALF, withWriter, writeFully } from "./core/write.ts";
 import type { AsyncWrite, ByteSink } from "./types.ts";
 
 /** The options of a {@linkcode BufWriter}. */
@@ -39,6 +40,7 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
   #capacity: number;
   #window = new ByteWindow();
   #serial = new Serial();
+  #events = new OutputEvents();
   #closed = false;
   /** The last flush, until it ends or more is written. */
   #flushing: Promise<void> | undefined;
@@ -52,6 +54,11 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
     checkInteger(action, "capacity", capacity, 1);
     this.#output = output;
     this.#capacity = capacity;
+    if (IS_HALF in output) Object.defineProperty(this, IS_HALF, { value: true });
+    watchable(this, (watcher) => {
+      const stops = [this.#events.watch(watcher), watchOutput(output, watcher)];
+      return () => stops.forEach((stop) => stop());
+    });
     addMethod(BufWriter, Symbol.asyncDispose, function (): Promise<void> {
       return this.#closed ? Promise.resolve() : this.flush();
     });
@@ -67,7 +74,7 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
     else {
       await this.#send(async (writer) => {
         if (fits()) this.#window.append(data);
-        else await writeFully(writer, data);
+        else await writeFully(writer, data, undefined, () => this.#events.progressed());
       }, fits);
     }
     return data.length;
@@ -103,7 +110,10 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
     return this.#serial.run(() =>
       withWriter("write", this.#output, async (writer) => {
         if (!noNeed?.()) {
-          await writeFully(writer, window.view, undefined, (count) => window.start += count);
+          await writeFully(writer, window.view, undefined, (count) => {
+            window.start += count;
+            this.#events.progressed();
+          });
         }
         await next(writer);
       })

@@ -1,3 +1,4 @@
+import { Serial } from "../stream/base/serial.ts";
 import { checkReader } from "./core/check.ts";
 import { intakeOf, withIntake } from "./core/intake.ts";
 import type { AsyncRead } from "./types.ts";
@@ -18,20 +19,25 @@ import type { AsyncRead } from "./types.ts";
 export function chain(...readers: AsyncRead[]): AsyncRead {
   for (const reader of readers) checkReader("chain readers", reader);
   const parts = readers.map((reader) => ({ intake: intakeOf(reader), given: 0 }));
+  const serial = new Serial();
   let at = 0;
+
+  async function read(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
+    for (; at < parts.length; at++) {
+      const part = parts[at];
+      const count = await part.intake.read(buffer, signal);
+      if (count === null) continue;
+      part.given += count;
+      return count;
+    }
+    return null;
+  }
+
   return withIntake({
-    async read(buffer, signal) {
-      while (at < parts.length) {
-        const part = parts[at];
-        const count = await part.intake.read(buffer, signal);
-        if (count !== null) {
-          part.given += count;
-          return count;
-        }
-        // An overlapping read may have moved on already.
-        if (parts[at] === part) at++;
-      }
-      return null;
+    read: (buffer, signal) => serial.run(() => read(buffer, signal), signal),
+    holdUntil(putBack) {
+      serial.run(() => putBack);
+      for (const { intake } of parts) intake.holdUntil(putBack);
     },
     async unread(bytes) {
       // Each reader gets back its own.

@@ -1,6 +1,6 @@
 import { race } from "../stream/base/abort.ts";
 import { checkDuration, signalOf } from "../stream/base/check.ts";
-import { noop } from "../stream/base/promises.ts";
+import { noop, promised } from "../stream/base/promises.ts";
 import { deadline, timeoutError } from "../stream/base/timer.ts";
 import { zip } from "../stream/combine/zip.ts";
 import type { Source } from "../stream/core/source.ts";
@@ -10,6 +10,7 @@ import { fromTask } from "../stream/sources/from_task.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { copyInto } from "./copy_into.ts";
 import { checkReader, checkWriter } from "./core/check.ts";
+import { watchable, watchOutput } from "./core/output_events.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";
 
 /** The options of {@linkcode copyBidirectional}. */
@@ -20,7 +21,8 @@ export interface CopyBidirectionalOptions extends AbortOptions {
 
 /**
  * Copies `a` into `b` and `b` into `a` until both have ended, and gives the two counts in that
- * order. When one side ends, the other is half-closed. A failure stops both directions. Neither
+ * order. When one side ends, the other is half-closed. A side that has closed altogether ends the
+ * direction towards it, and a failure stops both. Neither
  * handle is closed.
  *
  * Cancel safety: as for `copyInto`, in each direction.
@@ -59,17 +61,54 @@ export async function copyBidirectional(
     }
   };
   const direction = (reader: AsyncRead, writer: AsyncWrite): ReadableStream<number> =>
-    fromTask(async ({ signal }) => {
-      const watched: AsyncWrite = {
-        write: (data) => Promise.resolve(writer.write(data)).finally(moved),
-        flush: async () => await writer.flush?.(),
-      };
-      const total = await copyInto(reader, watched, { signal });
-      await race(Promise.resolve(writer.closeWrite?.()), signal);
-      return total;
-    });
+    fromTask(({ signal }) =>
+      copyOneWay(reader, writer, idleMs < Infinity ? moved : undefined, signal)
+    );
   const both: Source<[number, number]> = toSource(action, zip([direction(a, b), direction(b, a)]));
   both.defer(() => stopTimer());
   moved();
   return (await run(both, signal))!;
+}
+
+/** Under an idle limit, so that a slow peer's progress shows before a large write is over. */
+const MOST_BYTES_IN_A_WRITE = 16_384;
+
+async function copyOneWay(
+  reader: AsyncRead,
+  writer: AsyncWrite,
+  moved: (() => void) | undefined,
+  signal: AbortSignal,
+): Promise<number> {
+  let total = 0;
+  let unwritten = false;
+  let closed: { error: unknown } | undefined;
+  const counted: AsyncWrite = {
+    async write(data) {
+      moved?.();
+      unwritten = true;
+      const count = await writer.write(moved ? data.subarray(0, MOST_BYTES_IN_A_WRITE) : data);
+      moved?.();
+      unwritten = count < data.length;
+      total += count;
+      return count;
+    },
+  };
+  if (writer.flush) counted.flush = () => writer.flush!();
+  watchable(counted, (watcher) =>
+    watchOutput(writer, {
+      progressed: moved,
+      gone(error, cleanly) {
+        if (cleanly) closed = { error };
+        watcher.gone?.(error, cleanly);
+      },
+    }));
+  try {
+    await copyInto(reader, counted, { signal });
+  } catch (error) {
+    // That is how a conversation ends, unless bytes were on their way.
+    if (closed && error === closed.error && !unwritten) return total;
+    throw error;
+  }
+  await race(promised(() => writer.closeWrite?.()), signal);
+  return total;
 }

@@ -1,20 +1,35 @@
 import { abortOwn, ownController, race } from "../stream/base/abort.ts";
-import { signalOf } from "../stream/base/check.ts";
-import { noop } from "../stream/base/promises.ts";
+import { check, checkBoolean, signalOf } from "../stream/base/check.ts";
+import { noop, promised } from "../stream/base/promises.ts";
+import { suppress } from "../stream/base/suppressed.ts";
 import { apply, SKIP } from "../stream/core/apply.ts";
 import { run } from "../stream/edges/sink.ts";
 import type { AbortOptions } from "../stream/types.ts";
-import { CHUNK_SIZE, isReader } from "./core/check.ts";
-import { type Intake, intakeOf } from "./core/intake.ts";
+import { checkByteStream, CHUNK_SIZE, isReader } from "./core/check.ts";
+import { CopyOutput } from "./core/copy_output.ts";
+import { type Intake, intakeOf, puttingBack } from "./core/intake.ts";
 import { chunksOf } from "./core/read_chunks.ts";
-import { withWriter, writeFully } from "./core/write.ts";
-import type { AsyncRead, AsyncWrite, Bytes, ByteSink, ByteSource } from "./types.ts";
+import { withWriter } from "./core/write.ts";
+import type { AsyncWrite, Bytes, ByteSink, ByteSource } from "./types.ts";
+
+/** The options of {@linkcode copyInto}. */
+export interface CopyOptions extends AbortOptions {
+  /**
+   * Whether to close the output at the end: a stream by closing it, a handle by its `closeWrite()` and
+   * its `close()`. After a failure a stream is aborted, and a handle only closed. Off by default.
+   */
+  close?: boolean | undefined;
+}
 
 const MAX_BUFFER = 1_048_576;
 
 /**
- * Copies `input` to its end into `output`, flushes, and gives the number of bytes. It holds at most
- * 1 MiB, or one chunk of a stream. Neither a reader nor the output is closed.
+ * Copies `input` to its end into `output`, and gives the number of bytes. It flushes whenever the
+ * input keeps it waiting, and at the end. It holds at most 2 MiB, or one chunk of a stream. A reader is
+ * never closed, and the output only with `close`.
+ *
+ * **Deno's `file.writable` keeps the last bytes until it is closed.** Pass `{ close: true }`, or the
+ * file itself.
  *
  * Cancel safety: an abort rejects at once. If it came during a read nothing is lost; if during a
  * write, part of that chunk may have been written, or may still be.
@@ -32,30 +47,59 @@ const MAX_BUFFER = 1_048_576;
 export async function copyInto(
   input: ByteSource,
   output: ByteSink,
-  options?: AbortOptions,
+  options?: CopyOptions,
 ): Promise<number> {
   const signal = signalOf("copy", options);
-  return await withWriter("copy", output, async (writer) => {
-    const total = await (isReader(input)
-      ? copyReader(input, writer, signal)
-      : copyStream(input, writer, signal));
-    await race(Promise.resolve(writer.flush?.()), signal);
-    return total;
-  });
+  const { close = false } = options ?? {};
+  checkBoolean("copy", "close", close);
+  if (!isReader(input)) checkByteStream("copy", input);
+  const closable = output as ByteSink & { close?(): unknown };
+  const canClose = typeof closable?.close === "function" || "closeWrite" in Object(output);
+  check(!close || canClose, "copy", "with close, the output must have close or closeWrite", output);
+  let total: number;
+  let begun = false;
+  try {
+    total = await withWriter("copy", output, async (writer) => {
+      begun = true;
+      const total = await copy(input, writer, signal);
+      if (close) await race(promised(() => writer.closeWrite?.()), signal);
+      return total;
+    });
+  } catch (error) {
+    if (close && begun) await closeAfter(error, output).catch((later) => suppress(error, later));
+    throw error;
+  }
+  if (close && !(output instanceof WritableStream)) await closable.close?.();
+  return total;
 }
 
-async function copyReader(
-  reader: AsyncRead,
-  writer: AsyncWrite,
-  signal?: AbortSignal,
-): Promise<number> {
-  const intake = intakeOf(reader);
+async function closeAfter(error: unknown, output: ByteSink & { close?(): unknown }): Promise<void> {
+  // A stream's abort waits for the write in flight, which may be stuck for good.
+  if (output instanceof WritableStream) output.abort(error).catch(noop);
+  else await output.close?.();
+}
+
+async function copy(input: ByteSource, writer: AsyncWrite, signal?: AbortSignal): Promise<number> {
+  const output = new CopyOutput(writer, signal);
+  try {
+    const total = await (isReader(input)
+      ? puttingBack(intakeOf(input), output.signal, copyReader(intakeOf(input), output))
+      : copyStream(input, output));
+    await output.finish();
+    return total;
+  } finally {
+    output.release();
+  }
+}
+
+async function copyReader(intake: Intake, output: CopyOutput): Promise<number> {
+  const { signal } = output;
   let buffer = new Uint8Array(CHUNK_SIZE / 4);
   let total = 0;
   let spare: Bytes | undefined;
   let count = await intake.read(buffer, signal);
   while (count !== null) {
-    const writing = writeFully(writer, buffer.subarray(0, count), signal);
+    const writing = output.write(buffer.subarray(0, count));
     total += count;
     if (count < MAX_BUFFER) {
       await writing;
@@ -70,17 +114,13 @@ async function copyReader(
   return total;
 }
 
-async function copyStream(
-  stream: ReadableStream<Uint8Array>,
-  writer: AsyncWrite,
-  signal?: AbortSignal,
-): Promise<number> {
+async function copyStream(stream: ReadableStream<Uint8Array>, output: CopyOutput): Promise<number> {
   let total = 0;
   const writes = apply(chunksOf("copy", stream), (chunk) => {
     total += chunk.length;
-    return writeFully(writer, chunk, signal);
+    return output.write(chunk);
   }, () => SKIP);
-  await run(writes, signal);
+  await run(writes, output.signal);
   return total;
 }
 

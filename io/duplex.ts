@@ -3,6 +3,7 @@ import { Notifier } from "../stream/base/promises.ts";
 import { Serial } from "../stream/base/serial.ts";
 import { ByteQueue } from "./core/byte_queue.ts";
 import { checkBytes, CHUNK_SIZE } from "./core/check.ts";
+import { OutputEvents, watchable } from "./core/output_events.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";
 
 /** One end of a pipe in memory. */
@@ -17,8 +18,13 @@ export interface DuplexOptions {
   capacity?: number | undefined;
 }
 
+function closedPipeError(): TypeError {
+  return new TypeError("Cannot write: the pipe is closed");
+}
+
 /** One direction. */
 class Pipe {
+  readonly events = new OutputEvents();
   #queue = new ByteQueue();
   #capacity: number;
   #changed = new Notifier();
@@ -43,12 +49,14 @@ class Pipe {
   }
 
   write(data: Uint8Array): Promise<number> {
+    // An empty write needs no room.
+    if (data instanceof Uint8Array && data.length === 0 && !this.#ended) return Promise.resolve(0);
     return this.#writes.run(async () => {
       checkBytes("write", "data", data);
       while (this.#queue.length >= this.#capacity && !this.#ended) {
         await this.#changed.wait();
       }
-      if (this.#ended) throw new TypeError("Cannot write: the pipe is closed");
+      if (this.#ended) throw closedPipeError();
       const part = new Uint8Array(data.subarray(0, this.#capacity - this.#queue.length));
       this.#queue.push(part);
       this.#changed.notify();
@@ -64,6 +72,7 @@ class Pipe {
   end(abandoned: boolean): void {
     this.#ended = true;
     this.#abandoned ||= abandoned;
+    this.events.gone(closedPipeError(), true);
     this.#changed.notify();
   }
 }
@@ -92,14 +101,14 @@ export function duplex(options: DuplexOptions = {}): [DuplexEnd, DuplexEnd] {
       incoming.end(true);
       outgoing.end(false);
     };
-    return {
+    return watchable<DuplexEnd>({
       read: (buffer) => incoming.read(buffer),
       write: (data) => outgoing.write(data),
       flush: () => Promise.resolve(),
       closeWrite: () => outgoing.finish(),
       close,
       [Symbol.dispose]: close,
-    };
+    }, outgoing.events.watch);
   };
   const [there, back] = [new Pipe(capacity), new Pipe(capacity)];
   return [endOf(back, there), endOf(there, back)];

@@ -1,8 +1,15 @@
-import { checkLimit } from "../stream/base/check.ts";
+import { checkBoolean, checkInteger, checkLimit, checkOptions } from "../stream/base/check.ts";
 import { Serial } from "../stream/base/serial.ts";
 import { checkReader } from "./core/check.ts";
 import { intakeOf, withIntake } from "./core/intake.ts";
+import { UnexpectedEofError } from "./errors.ts";
 import type { AsyncRead } from "./types.ts";
+
+/** The options of {@linkcode limit}. */
+export interface LimitReaderOptions {
+  /** Whether an input that ends before `count` bytes is an `UnexpectedEofError`. Off by default. */
+  exact?: boolean | undefined;
+}
 
 /**
  * Makes a reader that ends after `count` bytes, and never reads `reader` past them. It is as
@@ -18,9 +25,17 @@ import type { AsyncRead } from "./types.ts";
  * assert.deepEqual(await readToEnd(reader), new Uint8Array([3]));
  * ```
  */
-export function limit(reader: AsyncRead, count: number): AsyncRead {
+export function limit(
+  reader: AsyncRead,
+  count: number,
+  options: LimitReaderOptions = {},
+): AsyncRead {
   checkReader("limit a reader", reader);
   checkLimit("limit a reader", "count", count, 0);
+  checkOptions("limit a reader", options);
+  const { exact = false } = options;
+  checkBoolean("limit a reader", "exact", exact);
+  if (exact) checkInteger("limit a reader", "with exact, count", count, 0);
   const intake = intakeOf(reader);
   const serial = new Serial();
   let left = count;
@@ -28,9 +43,16 @@ export function limit(reader: AsyncRead, count: number): AsyncRead {
     read: (buffer, signal) =>
       serial.run(async () => {
         const read = left === 0 ? null : await intake.read(buffer.subarray(0, left), signal);
+        if (read === null && left > 0 && exact) {
+          throw new UnexpectedEofError("read a part of a known length", count, count - left);
+        }
         left -= read ?? 0;
         return read;
       }, signal),
+    holdUntil(putBack) {
+      serial.run(() => putBack);
+      intake.holdUntil(putBack);
+    },
     unread(bytes) {
       left += bytes.length;
       return intake.unread(bytes);

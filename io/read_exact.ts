@@ -2,7 +2,7 @@ import { checkInteger, signalOf } from "../stream/base/check.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkBytes, checkReader } from "./core/check.ts";
 import { breathe } from "./core/handle_budget.ts";
-import { intakeOf } from "./core/intake.ts";
+import { type Intake, intakeOf, puttingBack } from "./core/intake.ts";
 import { UnexpectedEofError } from "./errors.ts";
 import type { AsyncRead, Bytes } from "./types.ts";
 
@@ -37,20 +37,25 @@ export async function readExact<B extends Uint8Array = Bytes>(
   // After an abort the handle may still write, and that must not be into the caller's buffer.
   const buffer = own ? new Uint8Array(target) : signal ? new Uint8Array(target.length) : target;
   const intake = intakeOf(reader);
+  await puttingBack(intake, signal, fill(intake, buffer, signal));
+  if (own || buffer === target) return buffer as B;
+  target.set(buffer);
+  return target;
+}
+
+async function fill(intake: Intake, buffer: Uint8Array, signal?: AbortSignal): Promise<void> {
   let filled = 0;
   try {
     while (filled < buffer.length) {
       const count = await intake.read(buffer.subarray(filled), signal);
-      if (count === null) throw new UnexpectedEofError(action, buffer.length, filled);
+      if (count === null) throw new UnexpectedEofError("read exactly", buffer.length, filled);
       filled += count;
-      const pause = breathe(reader);
+      const pause = breathe(intake);
       if (pause) await pause;
     }
+    signal?.throwIfAborted();
   } catch (error) {
     if (signal?.aborted) await intake.unread(buffer.subarray(0, filled));
     throw error;
   }
-  if (own || buffer === target) return buffer as B;
-  target.set(buffer);
-  return target;
 }

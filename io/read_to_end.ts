@@ -2,7 +2,7 @@ import { checkLimit, signalOf } from "../stream/base/check.ts";
 import { run, visiting } from "../stream/edges/sink.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { isReader } from "./core/check.ts";
-import { intakeOf } from "./core/intake.ts";
+import { intakeOf, puttingBack } from "./core/intake.ts";
 import { chunksOf } from "./core/read_chunks.ts";
 import { ByteWindow } from "./core/window.ts";
 import { LimitExceededError } from "./errors.ts";
@@ -33,6 +33,16 @@ export async function readToEnd(input: ByteSource, options?: ReadOptions): Promi
   const signal = signalOf(action, options);
   const { limit = 256 * 1024 * 1024 } = options ?? {};
   checkLimit(action, "limit", limit, 0);
+  const reading = gather(action, input, limit, signal);
+  return await (isReader(input) ? puttingBack(intakeOf(input), signal, reading) : reading);
+}
+
+async function gather(
+  action: string,
+  input: ByteSource,
+  limit: number,
+  signal?: AbortSignal,
+): Promise<Bytes> {
   const all = new ByteWindow();
   try {
     await run(

@@ -1,5 +1,6 @@
 import { checkReader, checkWriter } from "./core/check.ts";
 import { intakeOf, withIntake } from "./core/intake.ts";
+import { watchable, watchOutput } from "./core/output_events.ts";
 import { IS_HALF } from "./core/write.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";
 
@@ -36,5 +37,5 @@ export function split(duplex: AsyncRead & AsyncWrite): [AsyncRead, Required<Asyn
     closeWrite: () => ending ??= flush().then(() => duplex.closeWrite?.()),
   };
 
-  return [reader, writer];
+  return [reader, watchable(writer, (watcher) => watchOutput(duplex, watcher))];
 }

@@ -1,4 +1,8 @@
-/** Bytes that own a plain `ArrayBuffer`, as `Response` and `CompressionStream` want them. */
+/**
+ * A view of a plain `ArrayBuffer`, as `Response` and `CompressionStream` want it. Frames and parts may
+ * share that buffer with their neighbours. So `slice()` one before you give it to something that takes
+ * the buffer away, as a native byte stream's `enqueue` and a transfer list do.
+ */
 export type Bytes = Uint8Array<ArrayBuffer>;
 
 /** Something to read bytes from, such as a `Deno.FsFile`, a `Deno.Conn` or `Deno.stdin`. */

@@ -1,9 +1,11 @@
 import { check } from "../../stream/base/check.ts";
-import { Notifier } from "../../stream/base/promises.ts";
+import { deferred, Notifier } from "../../stream/base/promises.ts";
 import { Serial } from "../../stream/base/serial.ts";
+import { isNodeReadable, keepData } from "../../stream/edges/node_readable.ts";
 import { ByteQueue } from "../core/byte_queue.ts";
 import { checkBytes, seekTarget } from "../core/check.ts";
 import type { FileHandle, NodeStream } from "../core/node_types.ts";
+import { OutputEvents, watchable } from "../core/output_events.ts";
 import type { AsyncRead, AsyncSeek, AsyncWrite } from "../types.ts";
 
 /** A Node stream or `FileHandle` as a handle. Only the directions that it has will work. */
@@ -88,13 +90,38 @@ function ofStream(stream: NodeStream): NodeHandle & Required<AsyncWrite> {
   const queue = new ByteQueue();
   const reads = new Serial();
   const changed = new Notifier();
+  const events = new OutputEvents();
+  /** The way to fail each write that is waiting. A response that is destroyed never calls one back. */
+  const waiting = new Set<(error: unknown) => void>();
   let listening = false;
-  for (const event of ["end", "error", "close"]) stream.on(event, () => changed.notify());
+  let failure: unknown = stream.errored ?? undefined;
+  let gone = false;
 
-  const calling = (start: (done: (error?: unknown) => void) => void): Promise<void> =>
-    new Promise((resolve, reject) =>
-      start((error) => error ? reject(stream.errored ?? error) : resolve())
-    );
+  const destroyedError = (action: string): unknown =>
+    failure ?? stream.errored ?? new TypeError(`Cannot ${action}: the stream was destroyed`);
+
+  function noteGone(error?: unknown): void {
+    gone = true;
+    failure ??= error;
+    const reason = destroyedError("write");
+    events.gone(reason, stream.writableFinished && failure === undefined);
+    for (const fail of waiting) fail(reason);
+    changed.notify();
+  }
+
+  if (isNodeReadable(stream)) keepData(stream);
+  stream.on("end", () => changed.notify());
+  stream.on("error", noteGone);
+  stream.on("close", () => noteGone());
+  if (stream.destroyed) noteGone();
+
+  function calling(start: (done: (error?: unknown) => void) => void): Promise<void> {
+    if (gone || stream.destroyed) return Promise.reject(destroyedError("write"));
+    const { promise, resolve, reject } = deferred();
+    waiting.add(reject);
+    start((error) => error ? reject(stream.errored ?? error) : resolve());
+    return promise.finally(() => waiting.delete(reject));
+  }
 
   async function read(buffer: Uint8Array): Promise<number | null> {
     // Listening starts the stream's own read-ahead.
@@ -104,26 +131,28 @@ function ofStream(stream: NodeStream): NodeHandle & Required<AsyncWrite> {
       const chunk = stream.read();
       if (chunk !== null) {
         checkBytes("read", "a chunk", chunk);
-        queue.push(chunk);
+        queue.push(chunk as Uint8Array);
       } else if (stream.readableEnded) return null;
-      else if (stream.destroyed) {
-        throw stream.errored ?? new TypeError("Cannot read: the stream was destroyed");
-      } else await changed.wait();
+      else if (stream.destroyed || gone) throw destroyedError("read");
+      else await changed.wait();
     }
     return queue.readInto(buffer);
   }
 
-  return {
+  return watchable<NodeHandle & Required<AsyncWrite>>({
     read: (buffer) => reads.run(() => read(buffer)),
     // Node keeps the buffer that it is given, and the caller may reuse this one.
-    write: (data) =>
-      calling((done) => stream.write(new Uint8Array(data), done)).then(() => data.length),
+    async write(data) {
+      await calling((done) => stream.write(new Uint8Array(data), done));
+      return data.length;
+    },
     flush: () => Promise.resolve(),
-    closeWrite: () =>
-      stream.writableFinished ? Promise.resolve() : calling((done) => stream.end(done)),
+    async closeWrite() {
+      if (!stream.writableFinished) await calling((done) => stream.end(done));
+    },
     close() {
       stream.destroy();
       return Promise.resolve();
     },
-  };
+  }, events.watch);
 }

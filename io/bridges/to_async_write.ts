@@ -1,5 +1,6 @@
 import { check } from "../../stream/base/check.ts";
 import { checkBytes } from "../core/check.ts";
+import { OutputEvents, watchable } from "../core/output_events.ts";
 import type { AsyncWrite, Bytes } from "../types.ts";
 
 /** An `AsyncWrite` over a stream. */
@@ -35,7 +36,11 @@ export function toAsyncWrite(
   const writer: WritableStreamDefaultWriter<Bytes> = stream.getWriter();
   let last = Promise.resolve();
   let closing: Promise<void> | undefined;
-  return {
+  const events = new OutputEvents();
+  let released = false;
+  // Releasing the lock rejects this too.
+  writer.closed.catch((error) => released || events.gone(error, false));
+  return watchable<StreamWriter>({
     async write(data) {
       checkBytes("write", "data", data);
       const { length } = data;
@@ -46,6 +51,9 @@ export function toAsyncWrite(
     },
     flush: () => last,
     closeWrite: () => closing ??= writer.close().finally(() => writer.releaseLock()),
-    release: () => writer.releaseLock(),
-  };
+    release() {
+      released = true;
+      writer.releaseLock();
+    },
+  }, events.watch);
 }

@@ -1,21 +1,23 @@
+import { onAbort } from "../../stream/base/abort.ts";
 import { checkBoolean, checkOptions } from "../../stream/base/check.ts";
-import { promised } from "../../stream/base/promises.ts";
+import { noop, promised } from "../../stream/base/promises.ts";
 import { suppress } from "../../stream/base/suppressed.ts";
 import { checkBytes, checkWriter, closerOf } from "../core/check.ts";
-import { IS_HALF, writeFully } from "../core/write.ts";
+import { CopyOutput } from "../core/copy_output.ts";
+import { IS_HALF } from "../core/write.ts";
 import type { AsyncWrite } from "../types.ts";
 
 /** The options of {@linkcode toWritableStream}. */
 export interface ToWritableStreamOptions {
-  /** Whether closing the stream also half-closes the writer. On only for a half from `split`. */
+  /** Whether closing the stream also half-closes the writer. On for a half from `split`, buffered or not. */
   closeWrite?: boolean | undefined;
   /** Whether to call the writer's `close()` when the stream ends in any way. Off by default. */
   close?: boolean | undefined;
 }
 
 /**
- * Makes a `WritableStream` that writes each chunk whole. Closing it flushes the writer, and leaves
- * that open unless an option says otherwise.
+ * Makes a `WritableStream` that writes each chunk whole, and flushes when no other follows at once.
+ * Closing it leaves the writer open unless an option says otherwise.
  *
  * Cancel safety: an abort is prompt while a write is pending, and part of that chunk may still be
  * written.
@@ -41,7 +43,9 @@ export function toWritableStream(
   checkBoolean(action, "closeWrite", closeWrite);
   const closer = closerOf(action, writer, close);
   let closing: Promise<unknown> | undefined;
+  let output: CopyOutput;
   const finish = async (): Promise<void> => {
+    output.release();
     closing ??= promised(closer);
     await closing;
   };
@@ -50,14 +54,25 @@ export function toWritableStream(
     throw error;
   };
   return new WritableStream({
-    write: (chunk, { signal }) =>
+    start(controller) {
+      output = new CopyOutput(writer, controller.signal);
+      if (!output.signal || output.signal === controller.signal) return;
+      // A pipe then cancels its source, even while that is quiet.
+      onAbort(output.signal, (error) => {
+        if (controller.signal?.aborted || output.busy) return;
+        controller.error(error);
+        fail(error).catch(noop);
+      });
+    },
+    write: (chunk) =>
       promised(() => {
         checkBytes("write", "a chunk", chunk);
-        return writeFully(writer, chunk, signal);
+        return output.write(chunk);
       }).catch(fail),
     close: () =>
       promised(async () => {
-        await writer.flush?.();
+        await output.finish();
+        output.release();
         if (closeWrite) await writer.closeWrite?.();
       }).then(finish, fail),
     abort: finish,

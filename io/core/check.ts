@@ -7,6 +7,7 @@ import {
   checkNumber,
   checkOptions,
 } from "../../stream/base/check.ts";
+import { checkInput } from "../../stream/edges/input.ts";
 import type { AsyncRead, AsyncWrite, LimitOptions } from "../types.ts";
 
 export const CHUNK_SIZE = 65_536;
@@ -45,6 +46,13 @@ export function checkReader(action: string, value: unknown): void {
     ? "the rest of a stream's chunk would be lost, so wrap it with toAsyncRead"
     : `the reader must be an AsyncRead${NODE_ADVICE}`;
   check(false, action, rule, value);
+}
+
+/** For an input that is no reader. */
+export function checkByteStream(action: string, value: unknown): void {
+  const rule = `the input must be an AsyncRead or a ReadableStream${NODE_ADVICE}`;
+  check(value instanceof ReadableStream, action, rule, value);
+  checkInput(action, value);
 }
 
 export function checkWriter(action: string, value: unknown): void {

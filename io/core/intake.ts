@@ -1,7 +1,9 @@
-import { race } from "../../stream/base/abort.ts";
+import { onAbort, race } from "../../stream/base/abort.ts";
 import { check } from "../../stream/base/check.ts";
 import { Deque } from "../../stream/base/deque.ts";
-import { noop } from "../../stream/base/promises.ts";
+import { deferred, noop } from "../../stream/base/promises.ts";
+import { Serial } from "../../stream/base/serial.ts";
+import type { Source } from "../../stream/core/source.ts";
 import type { AsyncRead, AsyncSeek } from "../types.ts";
 import { breathe } from "./handle_budget.ts";
 
@@ -24,6 +26,27 @@ export interface Intake {
   read(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null>;
   /** Puts back the bytes that were read last. They must not be changed afterwards. */
   unread(bytes: Uint8Array): Promise<void> | void;
+  /** Makes later reads wait for `putBack`, which never rejects: a call that has left is putting bytes back. */
+  holdUntil(putBack: Promise<unknown>): void;
+}
+
+/** Gives `work`, which puts its bytes back if `signal` aborts. No read may overtake those. */
+export function puttingBack<T>(
+  intake: Intake,
+  signal: AbortSignal | undefined,
+  work: Promise<T>,
+): Promise<T> {
+  if (!signal || signal.aborted) return work;
+  const over: Promise<void> = work.then(() => unwatch(), () => unwatch());
+  const unwatch = onAbort(signal, () => intake.holdUntil(over));
+  return work;
+}
+
+/** The same for a source, which puts its bytes back in the actions that it has deferred so far. */
+export function holdWhileClosing(intake: Intake, source: Source<unknown>): void {
+  const closed = deferred();
+  source.own({ cancel: () => intake.holdUntil(closed.promise) });
+  source.defer(() => closed.resolve());
 }
 
 export function intakeOf(reader: WithIntake): Intake {
@@ -51,13 +74,22 @@ class HandleIntake implements Intake {
   #reader: AsyncRead & Partial<AsyncSeek>;
   #kept = new Deque<Kept>();
   #seekable: boolean | undefined;
+  #serial = new Serial();
 
   constructor(reader: AsyncRead) {
     this.#reader = reader;
   }
 
-  async read(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
-    if (buffer.length === 0) return 0;
+  read(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
+    if (buffer.length === 0) return Promise.resolve(0);
+    return this.#serial.run(() => this.#readInTurn(buffer, signal), signal);
+  }
+
+  holdUntil(putBack: Promise<unknown>): void {
+    this.#serial.run(() => putBack);
+  }
+
+  async #readInTurn(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
     while (true) {
       if (signal && this.#seekable === undefined) await this.#probe();
       signal?.throwIfAborted();
@@ -110,12 +142,12 @@ class HandleIntake implements Intake {
   async #readKept(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
     const head = this.#kept.at(0);
     if (head instanceof Promise) {
-      // Its own failure is thrown below, by the one call that takes it.
+      // Its own failure is thrown below, once it has been taken.
       await race(head, signal).catch(noop);
       signal?.throwIfAborted();
     }
-    // An overlapping call may have taken it.
-    if (this.#kept.length === 0 || this.#kept.at(0) !== head) return 0;
+    // Bytes may have been put back before it meanwhile.
+    if (this.#kept.at(0) !== head) return 0;
     this.#kept.shift();
     const bytes = head instanceof Promise ? await head : head;
     if (bytes === null) return null;

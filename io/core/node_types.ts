@@ -1,5 +1,7 @@
 // The little that Weir uses of Node's types, so that it need not depend on them.
 
+import type { NodeReadable } from "../../stream/edges/node_readable.ts";
+
 export interface NodeStats {
   ino: number;
   dev: number;
@@ -29,14 +31,15 @@ export interface NodeFs {
   stat(path: string | URL): Promise<NodeStats>;
 }
 
-export interface NodeStream {
+export interface NodeStream extends NodeReadable {
   on(event: string, listener: (error?: unknown) => void): unknown;
-  read(): Uint8Array | null;
-  write(data: Uint8Array, done: (error?: unknown) => void): unknown;
-  end(done: (error?: unknown) => void): unknown;
+  write(data: unknown, done: (error?: unknown) => void): boolean;
+  end(done?: (error?: unknown) => void): unknown;
   destroy(): unknown;
   destroyed: boolean;
+  closed?: boolean;
   errored?: unknown;
   readableEnded: boolean;
+  readableObjectMode: boolean;
   writableFinished: boolean;
 }

@@ -1,4 +1,3 @@
-import { check } from "../../stream/base/check.ts";
 import { apply } from "../../stream/core/apply.ts";
 import { Call } from "../../stream/core/call.ts";
 import { DONE, PENDING } from "../../stream/core/poll.ts";
@@ -6,8 +5,8 @@ import { Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
 import { toSource } from "../../stream/edges/input.ts";
 import type { AsyncRead, Bytes, ByteSource } from "../types.ts";
-import { checkBytes, CHUNK_SIZE, isReader, NODE_ADVICE } from "./check.ts";
-import { intakeOf } from "./intake.ts";
+import { checkBytes, checkByteStream, CHUNK_SIZE, isReader } from "./check.ts";
+import { holdWhileClosing, intakeOf } from "./intake.ts";
 
 /** The bytes of a reader as chunks that are never written again. It reads only on demand. */
 export function readChunks(reader: AsyncRead, size = CHUNK_SIZE): Source<Bytes> {
@@ -28,6 +27,7 @@ export function readChunks(reader: AsyncRead, size = CHUNK_SIZE): Source<Bytes> 
   return new Source<Bytes>((self) => {
     const waiter = new Waiter<void>(self);
     self.defer(() => chunk && intake.unread(chunk));
+    holdWhileClosing(intake, self);
     return () => {
       if (!waiter.busy) return waiter.start(read(), call);
       if (waiter.poll() === PENDING) return PENDING;
@@ -41,8 +41,7 @@ export function readChunks(reader: AsyncRead, size = CHUNK_SIZE): Source<Bytes> 
 /** The chunks of a reader or of a byte stream. */
 export function chunksOf(action: string, input: ByteSource): Source<Uint8Array> {
   if (isReader(input)) return readChunks(input);
-  const rule = `the input must be an AsyncRead or a ReadableStream${NODE_ADVICE}`;
-  check(input instanceof ReadableStream, action, rule, input);
+  checkByteStream(action, input);
   return checkedChunks(action, toSource(action, input));
 }
 

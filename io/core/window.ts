@@ -48,6 +48,12 @@ export class ByteWindow {
     this.end += bytes.length;
   }
 
+  /** Consumes `count` bytes, and gives them in a buffer of their own. */
+  takeAlone(count: number): Bytes {
+    this.start += count;
+    return this.buffer.slice(this.start - count, this.start);
+  }
+
   /** Consumes `count` bytes and `skip` more, and gives a copy of the first. */
   take(count: number, skip = 0): Bytes {
     const { buffer, start } = this;

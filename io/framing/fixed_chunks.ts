@@ -4,8 +4,8 @@ import { Source } from "../../stream/core/source.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import type { Operator } from "../../stream/types.ts";
-import { ByteQueue } from "../core/byte_queue.ts";
 import { checkedChunks } from "../core/read_chunks.ts";
+import { ByteWindow } from "../core/window.ts";
 import type { Bytes } from "../types.ts";
 
 /**
@@ -26,15 +26,18 @@ export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
   return operator((source) => {
     const chunks = checkedChunks("cut into chunks", source);
     const input = new HeldError(chunks);
-    const queue = new ByteQueue();
+    // It copies each chunk at once, as the source may fill the same buffer for the next.
+    const window = new ByteWindow();
     return new Source<Bytes>(() => (wake) => {
-      while (queue.length < size) {
+      while (window.length < size) {
         const chunk = input.poll(wake);
         if (isWaiting(chunk)) return chunk;
-        if (chunk === DONE) return queue.length > 0 ? queue.take(size) : input.end();
-        queue.push(chunk);
+        if (chunk === DONE) {
+          return window.length > 0 ? window.takeAlone(window.length) : input.end();
+        }
+        window.append(chunk);
       }
-      return queue.take(size);
+      return window.takeAlone(size);
     }, chunks);
   });
 }

@@ -1,5 +1,12 @@
 import { check, checkFunction } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
+import {
+  isEmitter,
+  isNodeReadable,
+  itemsOf,
+  keepData,
+  type NodeReadable,
+} from "./node_readable.ts";
 
 const ACTION = "read an iterable";
 
@@ -15,6 +22,8 @@ export class Iteration {
   constructor(iterable: object) {
     this.iterable = iterable;
     this.isAsync = hasMethod(iterable, Symbol.asyncIterator);
+    if (isNodeReadable(iterable)) keepData(iterable);
+    else if (this.isAsync && isEmitter(iterable)) this.open();
   }
 
   /** Gets the iterator, if that has not been done. */
@@ -23,7 +32,9 @@ export class Iteration {
     const kind: Kind = this.isAsync ? Symbol.asyncIterator : Symbol.iterator;
     const method = (this.iterable as Record<Kind, () => object>)[kind];
     checkFunction(ACTION, `its ${kind.description}`, method);
-    this.#iterator = checkedObject("its iterator", method.call(this.iterable));
+    this.#iterator = isNodeReadable(this.iterable)
+      ? itemsOf(this.iterable as NodeReadable & AsyncIterable<unknown>)
+      : checkedObject("its iterator", method.call(this.iterable));
     this.#next = this.#iterator.next;
     return this;
   }

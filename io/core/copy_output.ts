@@ -1,0 +1,75 @@
+import { abortOwn, onAbort, ownController, race } from "../../stream/base/abort.ts";
+import { promised } from "../../stream/base/promises.ts";
+import { nextTurn } from "../../stream/base/turn.ts";
+import type { AsyncWrite } from "../types.ts";
+import { canWatch, watchOutput } from "./output_events.ts";
+import { writeFully } from "./write.ts";
+
+/**
+ * The writing side of a copy. It flushes when the input keeps it waiting, so that a buffer cannot
+ * hold back a request whose answer is the next input. If the output fails meanwhile, it aborts.
+ */
+export class CopyOutput {
+  /** Aborts with the caller's signal, or when the output has failed. Without either there is none. */
+  readonly signal: AbortSignal | undefined;
+  #writer: AsyncWrite;
+  #controller = ownController();
+  #stops: (() => void)[] = [];
+  #writing = false;
+  #unflushed = false;
+  #flushing: Promise<void> | undefined;
+  #checkPosted = false;
+  #released = false;
+
+  constructor(writer: AsyncWrite, signal: AbortSignal | undefined) {
+    this.#writer = writer;
+    const failsBetweenWrites = writer.flush !== undefined || canWatch(writer);
+    this.signal = failsBetweenWrites ? this.#controller.signal : signal;
+    if (!failsBetweenWrites) return;
+    if (signal?.aborted) this.#fail(signal.reason);
+    else if (signal) this.#stops.push(onAbort(signal, this.#fail));
+    // A peer may close as soon as it has the last byte, while the input's end is on its way here.
+    this.#stops.push(watchOutput(writer, { gone: (error) => nextTurn(() => this.#fail(error)) }));
+  }
+
+  /** Whether a call is under way, which will itself report a failure. */
+  get busy(): boolean {
+    return this.#writing;
+  }
+
+  async write(data: Uint8Array): Promise<void> {
+    this.#writing = true;
+    if (this.#flushing) await race(this.#flushing, this.signal);
+    await writeFully(this.#writer, data, this.signal);
+    this.#writing = false;
+    this.#unflushed = true;
+    if (this.#checkPosted || !this.#writer.flush) return;
+    // An input that is ready gives its next chunk before the event loop turns.
+    this.#checkPosted = true;
+    nextTurn(this.#flushIfIdle);
+  }
+
+  /** Flushes for the last time. */
+  async finish(): Promise<void> {
+    this.#writing = true;
+    if (this.#flushing) await race(this.#flushing, this.signal);
+    await race(promised(() => this.#writer.flush?.()), this.signal);
+  }
+
+  release(): void {
+    this.#released = true;
+    for (const stop of this.#stops) stop();
+  }
+
+  #fail = (error: unknown): void => {
+    if (!this.#released) abortOwn(this.#controller, error);
+  };
+
+  #flushIfIdle = (): void => {
+    this.#checkPosted = false;
+    if (this.#writing || !this.#unflushed || this.#released || this.signal?.aborted) return;
+    this.#unflushed = false;
+    this.#flushing = promised(() => this.#writer.flush!());
+    this.#flushing.catch(this.#fail);
+  };
+}
