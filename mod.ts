@@ -136,11 +136,18 @@ export { duplex, type DuplexEnd, type DuplexOptions } from "./io/duplex.ts";
 export { LimitExceededError, UnexpectedEofError } from "./io/errors.ts";
 export { fileLines, type FileLinesOptions } from "./io/files/file_lines.ts";
 export { follow, type FollowOptions } from "./io/files/follow.ts";
-export { delimited } from "./io/framing/delimited.ts";
+export { decode } from "./io/framing/decode.ts";
+export { delimited, type DelimitedOptions } from "./io/framing/delimited.ts";
 export { fixedChunks } from "./io/framing/fixed_chunks.ts";
 export { encodeLengthPrefixed, lengthPrefixed } from "./io/framing/length_prefixed.ts";
-export { lines, type LinesOptions } from "./io/framing/lines.ts";
+export { type LineOffsetsOptions, lines, type LinesOptions } from "./io/framing/lines.ts";
 export { limit, type LimitReaderOptions } from "./io/limit.ts";
+export { command } from "./io/node/command.ts";
+export { CommandError } from "./io/node/command_error.ts";
+export { fromCommand } from "./io/node/from_command.ts";
+export { throughNode } from "./io/node/through_node.ts";
+export type { NumberReader } from "./io/numbers/number_reader.ts";
+export type { NumberWriter } from "./io/numbers/number_writer.ts";
 export { readExact } from "./io/read_exact.ts";
 export { type ReadOptions, readToEnd } from "./io/read_to_end.ts";
 export { split } from "./io/split.ts";
@@ -151,8 +158,16 @@ export type {
   Bytes,
   ByteSink,
   ByteSource,
+  CommandOptions,
+  DecodeContext,
+  Decoded,
+  Decoder,
+  EndianOptions,
   FrameOptions,
+  Gap,
   LimitOptions,
+  Line,
+  TextOptions,
 } from "./io/types.ts";
 export { writeAll } from "./io/write_all.ts";
 

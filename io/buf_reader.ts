@@ -7,16 +7,34 @@ import { DONE, isStatus, isWaiting, PENDING } from "../stream/core/poll.ts";
 import { WeirStream } from "../stream/edges/weir_stream.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { type StreamReader, toAsyncRead } from "./bridges/to_async_read.ts";
-import { checkBytes, checkReader, CHUNK_SIZE, limitOf } from "./core/check.ts";
+import { checkBytes, checkReader, CHUNK_SIZE, limitOf, seekable } from "./core/check.ts";
 import { breathe } from "./core/handle_budget.ts";
 import { holdWhileClosing, type Intake, intakeOf, withIntake } from "./core/intake.ts";
 import { readChunks } from "./core/read_chunks.ts";
+import { Slab } from "./core/slab.ts";
 import { ByteWindow, type Parser } from "./core/window.ts";
-import { LimitExceededError, UnexpectedEofError } from "./errors.ts";
+import { UnexpectedEofError } from "./errors.ts";
+import { lendingTo } from "./framing/_decoding.ts";
 import { delimiterOf, delimiterParser } from "./framing/_delimiter.ts";
 import { formatOf, frameParser } from "./framing/_frames.ts";
-import { decodeLine, LF, utf8Mark } from "./framing/_text.ts";
-import type { AsyncRead, Bytes, ByteSource, FrameOptions, LimitOptions } from "./types.ts";
+import { getNumber, isLittleEndian, type NumberType, sizeOf } from "./numbers/_formats.ts";
+import { NumberReader } from "./numbers/number_reader.ts";
+import { ReaderText } from "./text/reader_text.ts";
+import { rulesOf } from "./text/rules.ts";
+import type {
+  AsyncRead,
+  AsyncSeek,
+  Bytes,
+  ByteSource,
+  Decoder,
+  EndianOptions,
+  FrameOptions,
+  LimitOptions,
+  TextOptions,
+} from "./types.ts";
+
+/** A skip of up to this many bytes waits for them all, so that an abort consumes nothing. */
+const MOST_HELD_SKIP = 1_048_576;
 
 /** The options of a {@linkcode BufReader}. */
 export interface BufReaderOptions extends LimitOptions {
@@ -25,8 +43,8 @@ export interface BufReaderOptions extends LimitOptions {
 }
 
 /**
- * Reads lines, frames and exact counts from a reader, which is lent, or from a stream, which is
- * consumed. Calls that overlap are served in order, and the bytes that they give are copies.
+ * Reads lines, frames, numbers and any other protocol from a reader, which is lent, or from a stream, which is
+ * consumed. Calls that overlap are served in order, and the bytes that they give never change.
  *
  * Results of up to 1 KiB share a buffer, as Node's do, so mind their `byteOffset`.
  *
@@ -44,22 +62,29 @@ export interface BufReaderOptions extends LimitOptions {
  * assert.equal(await new Response(reader.rest()).text(), ", and the rest");
  * ```
  */
-export class BufReader implements AsyncRead, AsyncDisposable {
+export class BufReader extends NumberReader implements AsyncRead, AsyncSeek, AsyncDisposable {
+  #input: ByteSource;
   #intake: Intake;
   #stream: StreamReader | undefined;
   #capacity: number;
   #limit: number;
   #window = new ByteWindow();
+  #slab = new Slab();
+  #text = new ReaderText();
+  #number = new DataView(new ArrayBuffer(8));
   #serial = new Serial();
   /** The read that is in flight. It outlives a call that is aborted. */
   #filling: Promise<boolean> | undefined;
   #closing: AbortController | undefined;
   #failure: { error: unknown } | undefined;
+  /** The position in the input after the buffered bytes. */
   #received = 0;
 
   /** Reads nothing yet. `limit` is the default for the calls that take one. */
   constructor(input: ByteSource, options: BufReaderOptions = {}) {
+    super();
     const action = "make a BufReader";
+    this.#input = input;
     this.#limit = limitOf(action, options);
     const { capacity = CHUNK_SIZE } = options;
     checkInteger(action, "capacity", capacity, 1);
@@ -72,7 +97,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
     this.#intake = intakeOf(this.#stream ?? input as AsyncRead);
     withIntake({
       read: (buffer, signal) => this.read(buffer, { signal }),
-      unread: (bytes) => this.#unread(bytes),
+      unread: (bytes) => this.#window.prepend(bytes),
       holdUntil: (putBack) => {
         this.#serial.run(() => putBack);
       },
@@ -101,7 +126,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
       typeof target === "number" && target >>> 0 === target && target <= window.length &&
       !options && this.#serial.idle
     ) {
-      return Promise.resolve(window.take(target) as B);
+      return Promise.resolve(this.#take(target) as B);
     }
     return this.#parse<B>("read exactly", options, () => {
       if (typeof target === "number") checkInteger("read exactly", "length", target, 0);
@@ -112,7 +137,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
           throw new UnexpectedEofError("read exactly", length, window.length);
         }
         if (window.length < length) return PENDING;
-        if (typeof target === "number") return window.take(length) as B;
+        if (typeof target === "number") return this.#take(length) as B;
         target.set(window.buffer.subarray(window.start, window.start + length));
         window.start += length;
         return target;
@@ -144,33 +169,90 @@ export class BufReader implements AsyncRead, AsyncDisposable {
           delimiterOf(action, delimiter),
           limitOf(action, options, this.#limit),
           true,
+          this.#slab,
         ),
     );
   }
 
-  /** Reads a line of UTF-8, without its LF or CRLF. At the end it gives `null`. */
-  readLine(options?: LimitOptions & AbortOptions): Promise<string | null> {
+  /**
+   * Reads a line, without its LF or CRLF. At the end it gives `null`. It reads UTF-16 only if it is
+   * given an `encoding`. With `cr`, a CR waits for the next byte. A line that is skipped is consumed even
+   * if the call is then aborted.
+   */
+  readLine(options?: TextOptions & AbortOptions): Promise<string | null> {
     const action = "read a line";
-    return this.#parse(action, options, (): Parser<string> => {
-      const limit = limitOf(action, options, this.#limit);
-      let scanned = 0;
+    const atStart = (): boolean => this.#received === this.#window.length;
+    return this.#parse(
+      action,
+      options,
+      () => this.#text.parser(action, rulesOf(action, options, this.#limit), atStart),
+    );
+  }
+
+  /** Reads one item with a decoder, as `decode` does. At a clean end it gives `null`. */
+  readWith<T>(decoder: Decoder<T>, options?: LimitOptions & AbortOptions): Promise<T | null> {
+    const action = "decode";
+    return this.#parse(
+      action,
+      options,
+      () => lendingTo(action, decoder, limitOf(action, options, this.#limit)),
+    );
+  }
+
+  /** Reads a number of the type that `DataView` knows by this name. */
+  protected readNumber<N>(type: string, options?: EndianOptions & AbortOptions): Promise<N> {
+    const action = "read a number";
+    return this.#parse(action, options, (): Parser<N> => {
+      const littleEndian = isLittleEndian(action, options);
+      const size = sizeOf(type as NumberType);
       return (window, ended) => {
-        const { view } = window;
-        const mark = this.#received === view.length ? utf8Mark(action, view) : 0;
-        const end = view.indexOf(LF, scanned) + 1;
-        scanned = view.length;
-        if (end === 0 && !ended) {
-          // The last byte may be the CR of an ending, and the first two the start of a mark.
-          if (view.length - mark > Math.max(limit + 1, 2)) {
-            throw new LimitExceededError(action, view.length - mark, limit);
-          }
-          return PENDING;
+        if (window.length < size && ended) {
+          throw new UnexpectedEofError(action, size, window.length);
         }
-        if (view.length === mark) return DONE;
-        const line = decodeLine(action, view.subarray(mark, end || view.length), limit);
-        window.start += end || view.length;
-        return line;
+        if (window.length < size) return PENDING;
+        for (let i = 0; i < size; i++) this.#number.setUint8(i, window.buffer[window.start + i]);
+        const value = getNumber(this.#number, 0, type as NumberType, littleEndian);
+        window.start += size;
+        return value as N;
       };
+    }) as Promise<N>;
+  }
+
+  /**
+   * Drops `count` bytes, or rejects with `UnexpectedEofError`. More than 1 MiB are dropped as they come,
+   * so such a call consumes some even if it is aborted or fails.
+   */
+  async skip(count: number, options?: AbortOptions): Promise<void> {
+    await this.#parse("skip", options, (): Parser<true> => {
+      checkInteger("skip", "count", count, 0);
+      let left = count;
+      return (window, ended) => {
+        if (window.length >= left || count > MOST_HELD_SKIP) {
+          const dropped = Math.min(window.length, left);
+          window.start += dropped;
+          left -= dropped;
+        }
+        if (left === 0) return true;
+        if (ended) throw new UnexpectedEofError("skip", count, count - left + window.length);
+        return PENDING;
+      };
+    });
+  }
+
+  /**
+   * Moves an input that has `seek`, by `offset` from the start (0), the next unread byte (1) or the end
+   * (2). Gives the position, and drops what was buffered.
+   */
+  async seek(offset: number, whence: number): Promise<number> {
+    const input = seekable(this.#input, offset, whence);
+    return await this.#serial.run(async () => {
+      await this.#filling;
+      const window = this.#window;
+      this.#received = await input.seek(whence === 1 ? offset - window.length : offset, whence);
+      window.start = window.end;
+      this.#failure = undefined;
+      this.#text.moved();
+      return this.#received;
     });
   }
 
@@ -179,7 +261,7 @@ export class BufReader implements AsyncRead, AsyncDisposable {
     return this.#parse(
       "read a frame",
       options,
-      () => frameParser(formatOf("read a frame", options, this.#limit)),
+      () => frameParser(formatOf("read a frame", options, this.#limit), this.#slab),
     );
   }
 
@@ -264,12 +346,10 @@ export class BufReader implements AsyncRead, AsyncDisposable {
     }
   }
 
-  #unread(bytes: Uint8Array): void {
+  #take(count: number): Bytes {
     const window = this.#window;
-    const { view } = window;
-    Object.assign(window, new ByteWindow());
-    window.append(bytes);
-    window.append(view);
+    window.start += count;
+    return this.#slab.copy(window.buffer, window.start - count, count);
   }
 }
 

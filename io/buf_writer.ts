@@ -3,11 +3,13 @@ import { checkInteger, checkOptions, signalOf } from "../stream/base/check.ts";
 import { addMethod } from "../stream/base/runtime.ts";
 import { Serial } from "../stream/base/serial.ts";
 import type { AbortOptions } from "../stream/types.ts";
-import { checkBytes, checkWriter, CHUNK_SIZE } from "./core/check.ts";
+import { checkBytes, checkWriter, CHUNK_SIZE, seekable } from "./core/check.ts";
 import { OutputEvents, watchable, watchOutput } from "./core/output_events.ts";
 import { ByteWindow } from "./core/window.ts";
 import { IS_HALF, withWriter, writeFully } from "./core/write.ts";
-import type { AsyncWrite, ByteSink } from "./types.ts";
+import { isLittleEndian, type NumberType, setNumber, sizeOf } from "./numbers/_formats.ts";
+import { NumberWriter } from "./numbers/number_writer.ts";
+import type { AsyncSeek, AsyncWrite, ByteSink, EndianOptions } from "./types.ts";
 
 /** The options of a {@linkcode BufWriter}. */
 export interface BufWriterOptions {
@@ -35,18 +37,21 @@ export interface BufWriterOptions {
  * assert.equal(file.bytes.length, 1);
  * ```
  */
-export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
+export class BufWriter extends NumberWriter
+  implements Required<AsyncWrite>, AsyncSeek, AsyncDisposable {
   #output: ByteSink;
   #capacity: number;
   #window = new ByteWindow();
   #serial = new Serial();
   #events = new OutputEvents();
+  #number = new DataView(new ArrayBuffer(8));
   #closed = false;
   /** The last flush, until it ends or more is written. */
   #flushing: Promise<void> | undefined;
 
   /** Writes nothing yet. */
   constructor(output: ByteSink, options: BufWriterOptions = {}) {
+    super();
     const action = "make a BufWriter";
     if (!(output instanceof WritableStream)) checkWriter(action, output);
     checkOptions(action, options);
@@ -86,6 +91,32 @@ export class BufWriter implements Required<AsyncWrite>, AsyncDisposable {
     // Flushes share one run, so that aborted ones do not pile up behind an output that is stuck.
     this.#flushing ??= this.#flush();
     await race(this.#flushing, signal);
+  }
+
+  /** Flushes, and moves an output that has `seek`, as that does. Gives the position. */
+  async seek(offset: number, whence: number): Promise<number> {
+    const output = seekable(this.#output, offset, whence);
+    let position = 0;
+    this.#flushing = undefined;
+    await this.#send(async (writer) => {
+      await writer.flush?.();
+      position = await output.seek(offset, whence);
+    });
+    return position;
+  }
+
+  /** Writes a number of the type that `DataView` knows by this name. */
+  protected async writeNumber(
+    type: string,
+    value: number | bigint,
+    options?: EndianOptions,
+  ): Promise<void> {
+    const number = this.#number;
+    setNumber(number, type as NumberType, value, isLittleEndian("write a number", options));
+    const bytes = new Uint8Array(sizeOf(type as NumberType));
+    // A write may have to wait, so it needs bytes of its own.
+    for (let i = 0; i < bytes.length; i++) bytes[i] = number.getUint8(i);
+    await this.write(bytes);
   }
 
   /** Flushes, and half-closes the output. A `WritableStream` is closed. */

@@ -3,6 +3,8 @@ import { check, checkBoolean, signalOf } from "../stream/base/check.ts";
 import { noop, promised } from "../stream/base/promises.ts";
 import { suppress } from "../stream/base/suppressed.ts";
 import { apply, SKIP } from "../stream/core/apply.ts";
+import { PENDING } from "../stream/core/poll.ts";
+import { Source } from "../stream/core/source.ts";
 import { run } from "../stream/edges/sink.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkByteStream, CHUNK_SIZE, isReader } from "./core/check.ts";
@@ -99,7 +101,7 @@ async function copyReader(intake: Intake, output: CopyOutput): Promise<number> {
   let spare: Bytes | undefined;
   let count = await intake.read(buffer, signal);
   while (count !== null) {
-    const writing = output.write(buffer.subarray(0, count));
+    const writing = output.write(buffer.subarray(0, count)).then(() => output.setWaiting(true));
     total += count;
     if (count < MAX_BUFFER) {
       await writing;
@@ -116,7 +118,13 @@ async function copyReader(intake: Intake, output: CopyOutput): Promise<number> {
 
 async function copyStream(stream: ReadableStream<Uint8Array>, output: CopyOutput): Promise<number> {
   let total = 0;
-  const writes = apply(chunksOf("copy", stream), (chunk) => {
+  const chunks = chunksOf("copy", stream);
+  const watched = new Source<Uint8Array>(() => (wake) => {
+    const chunk = chunks.poll(wake);
+    output.setWaiting(chunk === PENDING);
+    return chunk;
+  }, chunks);
+  const writes = apply(watched, (chunk) => {
     total += chunk.length;
     return output.write(chunk);
   }, () => SKIP);

@@ -1,3 +1,5 @@
+import type { AbortOptions } from "../stream/types.ts";
+
 /**
  * A view of a plain `ArrayBuffer`, as `Response` and `CompressionStream` want it. Frames and parts may
  * share that buffer with their neighbours. So `slice()` one before you give it to something that takes
@@ -42,7 +44,87 @@ export interface LimitOptions {
 /** How frames say their length. */
 export interface FrameOptions extends LimitOptions {
   /** The bytes in the length prefix, or `"varint"` for unsigned LEB128. The default is 4. */
-  prefix?: 1 | 2 | 4 | 8 | "varint" | undefined;
+  prefix?: 1 | 2 | 3 | 4 | 8 | "varint" | undefined;
   /** Whether the low byte of the prefix comes first. The default is `false`. */
   littleEndian?: boolean | undefined;
+  /** How many bytes of the header stand before the length. The default is 0. */
+  offset?: number | undefined;
+  /** What to add to the length to get the number of bytes that follow it. The default is 0. */
+  adjust?: number | undefined;
+  /** Whether an item is the whole frame, and not just the bytes after the length. Off by default. */
+  keepHeader?: boolean | undefined;
+}
+
+/** What a decoder is told beside the bytes. */
+export interface DecodeContext {
+  /** Whether the input has ended, so that these are its last bytes. */
+  readonly ended: boolean;
+  /** How many of the bytes the last call saw, if it asked for more. A search can go on from there. */
+  readonly seen: number;
+}
+
+/** One item, and how many bytes it took. */
+export interface Decoded<T> {
+  /** The item. It may be a view of the bytes. */
+  value: T;
+  /** The bytes to consume, from 1 up. */
+  size: number;
+}
+
+/**
+ * Looks at the unread bytes, of which there is at least one, and gives the item at their start. If they
+ * are too few, it gives the number that it needs in all, or `undefined` for any more. It must be sync.
+ */
+export type Decoder<T> = (bytes: Bytes, context: DecodeContext) => Decoded<T> | number | undefined;
+
+/** How `lines`, `fileLines` and `BufReader.readLine` read text. */
+export interface TextOptions extends LimitOptions {
+  /**
+   * A `TextDecoder` label, for text with no byte-order mark, or `"auto"`. That finds UTF-16 from the
+   * first kilobyte, and otherwise reads each line as UTF-8 if it is valid, or else as Windows-1252.
+   * The default is UTF-8.
+   */
+  encoding?: string | undefined;
+  /** Whether a CR on its own also ends a line. The default is `false`. */
+  cr?: boolean | undefined;
+  /** Whether invalid bytes are an error. By default they become U+FFFD. */
+  fatal?: boolean | undefined;
+  /** What to do with a line over `limit`. The default is `"error"`, a `LimitExceededError`. */
+  onTooLong?: "error" | "skip" | undefined;
+}
+
+/** A line, and its place in the bytes. */
+export interface Line {
+  /** The line, without its ending. */
+  text: string;
+  /** The position of its first byte. */
+  offset: number;
+  /** The position after its ending, from which a job can resume. */
+  end: number;
+}
+
+/** The order of a number's bytes. */
+export interface EndianOptions {
+  /** Whether the low byte comes first. The default is `false`, as for a `DataView`. */
+  littleEndian?: boolean | undefined;
+}
+
+/** The options of `command` and `fromCommand`. */
+export interface CommandOptions extends AbortOptions {
+  /** The folder to run in. */
+  cwd?: string | URL | undefined;
+  /** Variables to set, beside those of this process. */
+  env?: Record<string, string> | undefined;
+  /** How long a program may take to obey `SIGTERM` before it gets `SIGKILL`. The default is 2 s. */
+  graceMs?: number | undefined;
+}
+
+/** Bytes of a log that could not be read. */
+export interface Gap {
+  /** The name that their file had. */
+  path: string;
+  /** How many are known to be lost. There may be more. */
+  bytes: number;
+  /** The file was cut or deleted before they were read, or it could not be opened or kept open. */
+  reason: "truncated" | "deleted" | "unreadable" | "overflow";
 }

@@ -68,7 +68,7 @@ export function toWritableStream(
       promised(() => {
         checkBytes("write", "a chunk", chunk);
         return output.write(chunk);
-      }).catch(fail),
+      }).then(() => output.setWaiting(true), fail),
     close: () =>
       promised(async () => {
         await output.finish();

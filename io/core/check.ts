@@ -8,7 +8,7 @@ import {
   checkOptions,
 } from "../../stream/base/check.ts";
 import { checkInput } from "../../stream/edges/input.ts";
-import type { AsyncRead, AsyncWrite, LimitOptions } from "../types.ts";
+import type { AsyncRead, AsyncSeek, AsyncWrite, LimitOptions } from "../types.ts";
 
 export const CHUNK_SIZE = 65_536;
 
@@ -69,6 +69,14 @@ export function closerOf(action: string, handle: object, close: boolean): () => 
   const closable = handle as { close(): unknown };
   if (close) checkFunction(action, "with the close option, the handle's close", closable.close);
   return () => close && closable.close();
+}
+
+/** Checks the arguments of a `seek` that is passed on to `handle`, and gives that. */
+export function seekable(handle: object, offset: number, whence: number): AsyncSeek {
+  checkFunction("seek", "the handle's seek", (handle as AsyncSeek).seek);
+  checkNumber(Number.isSafeInteger(offset), "seek", "offset must be an integer", offset);
+  checkNumber([0, 1, 2].includes(whence), "seek", "whence must be 0, 1 or 2", whence);
+  return handle as AsyncSeek;
 }
 
 /** Checks the arguments of a `seek`, and gives the position that they mean. */

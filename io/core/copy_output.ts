@@ -16,6 +16,7 @@ export class CopyOutput {
   #controller = ownController();
   #stops: (() => void)[] = [];
   #writing = false;
+  #inputWaits = false;
   #unflushed = false;
   #flushing: Promise<void> | undefined;
   #checkPosted = false;
@@ -39,11 +40,17 @@ export class CopyOutput {
 
   async write(data: Uint8Array): Promise<void> {
     this.#writing = true;
+    this.#inputWaits = false;
     if (this.#flushing) await race(this.#flushing, this.signal);
     await writeFully(this.#writer, data, this.signal);
     this.#writing = false;
     this.#unflushed = true;
-    if (this.#checkPosted || !this.#writer.flush) return;
+  }
+
+  /** To be told whether the copy is waiting for its input. A pause of Weir's own is no such wait. */
+  setWaiting(waiting: boolean): void {
+    this.#inputWaits = waiting;
+    if (!waiting || !this.#unflushed || this.#checkPosted || !this.#writer.flush) return;
     // An input that is ready gives its next chunk before the event loop turns.
     this.#checkPosted = true;
     nextTurn(this.#flushIfIdle);
@@ -52,6 +59,7 @@ export class CopyOutput {
   /** Flushes for the last time. */
   async finish(): Promise<void> {
     this.#writing = true;
+    this.#inputWaits = false;
     if (this.#flushing) await race(this.#flushing, this.signal);
     await race(promised(() => this.#writer.flush?.()), this.signal);
   }
@@ -67,7 +75,7 @@ export class CopyOutput {
 
   #flushIfIdle = (): void => {
     this.#checkPosted = false;
-    if (this.#writing || !this.#unflushed || this.#released || this.signal?.aborted) return;
+    if (!this.#inputWaits || this.#released || this.signal?.aborted) return;
     this.#unflushed = false;
     this.#flushing = promised(() => this.#writer.flush!());
     this.#flushing.catch(this.#fail);

@@ -6,6 +6,9 @@ export interface NodeStats {
   ino: number;
   dev: number;
   size: number;
+  nlink: number;
+  mtimeMs: number;
+  birthtimeMs: number;
   isFile(): boolean;
 }
 
@@ -27,8 +30,10 @@ export interface FileHandle {
 }
 
 export interface NodeFs {
-  open(path: string | URL): Promise<FileHandle>;
-  stat(path: string | URL): Promise<NodeStats>;
+  open(path: string, flags: number): Promise<FileHandle>;
+  stat(path: string): Promise<NodeStats>;
+  readdir(path: string): Promise<string[]>;
+  constants: { O_RDONLY: number; O_NONBLOCK?: number };
 }
 
 export interface NodeStream extends NodeReadable {
@@ -38,8 +43,24 @@ export interface NodeStream extends NodeReadable {
   destroy(): unknown;
   destroyed: boolean;
   closed?: boolean;
+  _readableState?: { emitClose: boolean };
   errored?: unknown;
   readableEnded: boolean;
   readableObjectMode: boolean;
   writableFinished: boolean;
+}
+
+export interface ChildProcess {
+  on(event: "error", listener: (error: Error & { code?: string }) => void): unknown;
+  on(event: "exit", listener: (code: number | null, signal: string | null) => void): unknown;
+  kill(signal: string): boolean;
+  killed: boolean;
+  pid: number | undefined;
+  stdin: NodeStream | null;
+  stdout: NodeStream | null;
+  stderr: NodeStream | null;
+}
+
+export interface NodeChildProcesses {
+  spawn(program: string, args: readonly string[], options: object): ChildProcess;
 }

@@ -3,17 +3,18 @@ import type { Poll } from "../../stream/core/poll.ts";
 import type { Bytes } from "../types.ts";
 import { CHUNK_SIZE } from "./check.ts";
 
-/** A buffer costs Deno a microsecond, so small copies share one of this size. */
-const SLAB = 8192;
+/** A buffer that was lent cannot be used again, so small chunks should not each need a new one. */
+const LEAST_LENT = 4096;
 
 /** A run of bytes that grows at the back and is consumed from the front, in linear time. */
 export class ByteWindow {
   buffer: Bytes = new Uint8Array(0);
   start = 0;
   end = 0;
-  #slab: Bytes = this.buffer;
-  #slabBuffer = this.buffer.buffer;
-  #used = 0;
+  /** Asking a view for its buffer is slow. */
+  #arrayBuffer = this.buffer.buffer;
+  /** Whether a user may hold views of the buffer, whose bytes must then never be overwritten. */
+  #lent = false;
 
   get length(): number {
     return this.end - this.start;
@@ -21,7 +22,20 @@ export class ByteWindow {
 
   /** The bytes, until the next `reserve`. */
   get view(): Bytes {
-    return this.buffer.subarray(this.start, this.end);
+    return new Uint8Array(this.#arrayBuffer, this.start, this.end - this.start);
+  }
+
+  /** Makes the bytes that are here stay as they are for good, so that views of them can be kept. */
+  lend(): void {
+    if (this.#lent) return;
+    this.#lent = true;
+    markShared(this.#arrayBuffer);
+  }
+
+  /** Puts bytes before the others, in a new buffer. */
+  prepend(bytes: Uint8Array): void {
+    this.#moveTo(new Uint8Array(bytes.length + this.length), bytes.length);
+    this.buffer.set(bytes);
   }
 
   /** Makes room for `count` more bytes at the back, and gives all the room that there is. */
@@ -31,14 +45,14 @@ export class ByteWindow {
     const oversized = this.buffer.length > 4 * Math.max(needed, CHUNK_SIZE) && this.length <= count;
     if (oversized || this.end + count > this.buffer.length) {
       // Leaving as much free as is moved keeps the moving linear.
-      const size = needed + this.length;
-      if (oversized || size > this.buffer.length) {
-        const grown = new Uint8Array(size);
-        grown.set(this.view);
-        this.buffer = grown;
-      } else this.buffer.copyWithin(0, this.start, this.end);
-      this.end = this.length;
-      this.start = 0;
+      const size = Math.max(needed + this.length, this.#lent ? LEAST_LENT : 0);
+      if (oversized || this.#lent || size > this.buffer.length) {
+        this.#moveTo(new Uint8Array(size), 0);
+      } else {
+        this.buffer.copyWithin(0, this.start, this.end);
+        this.end = this.length;
+        this.start = 0;
+      }
     }
     return this.buffer.subarray(this.end);
   }
@@ -49,27 +63,18 @@ export class ByteWindow {
   }
 
   /** Consumes `count` bytes, and gives them in a buffer of their own. */
-  takeAlone(count: number): Bytes {
+  take(count: number): Bytes {
     this.start += count;
     return this.buffer.slice(this.start - count, this.start);
   }
 
-  /** Consumes `count` bytes and `skip` more, and gives a copy of the first. */
-  take(count: number, skip = 0): Bytes {
-    const { buffer, start } = this;
-    this.start += count + skip;
-    if (count > SLAB / 8) return buffer.slice(start, start + count);
-    if (this.#used + count >= this.#slab.length) {
-      this.#slab = new Uint8Array(SLAB);
-      this.#slabBuffer = this.#slab.buffer;
-      markShared(this.#slabBuffer);
-      this.#used = 0;
-    }
-    const bytes = new Uint8Array(this.#slabBuffer, this.#used, count);
-    this.#used += (count + 7) & ~7;
-    if (count > 48) bytes.set(buffer.subarray(start, start + count));
-    else for (let i = 0; i < count; i++) bytes[i] = buffer[start + i];
-    return bytes;
+  #moveTo(buffer: Bytes, offset: number): void {
+    buffer.set(this.view, offset);
+    this.end = offset + this.length;
+    this.start = 0;
+    this.buffer = buffer;
+    this.#arrayBuffer = buffer.buffer;
+    this.#lent = false;
   }
 }
 

@@ -1,9 +1,10 @@
 import { check } from "../../stream/base/check.ts";
 import { ownError } from "../../stream/base/own_errors.ts";
-import { DONE, PENDING } from "../../stream/core/poll.ts";
+import type { Slab } from "../core/slab.ts";
 import type { Parser } from "../core/window.ts";
 import { LimitExceededError } from "../errors.ts";
 import type { Bytes } from "../types.ts";
+import { decoding } from "./_decoding.ts";
 
 export function delimiterOf(action: string, delimiter: Uint8Array | string | number): Uint8Array {
   const bytes = typeof delimiter === "string"
@@ -27,6 +28,7 @@ export function delimiterParser(
   delimiter: Uint8Array,
   limit: number,
   keep: boolean,
+  slab: Slab,
 ): Parser<Bytes> {
   // For each length of a partial match, the length of the next shorter one.
   const fallback = [0, 0];
@@ -38,8 +40,7 @@ export function delimiterParser(
 
   let scanned = 0;
   let matched = 0;
-  return (window, ended) => {
-    const { view } = window;
+  return decoding(action, (view, { ended }) => {
     while (scanned < view.length && matched < delimiter.length) {
       if (matched === 0) scanned = view.indexOf(delimiter[0], scanned);
       if (scanned < 0) scanned = view.length;
@@ -48,11 +49,10 @@ export function delimiterParser(
     const found = matched === delimiter.length;
     const size = found || !ended ? scanned - matched : scanned;
     if (size > limit) throw ownError(new LimitExceededError(action, size, limit));
-    if (!found && !ended) return PENDING;
-    if (view.length === 0) return DONE;
+    if (!found && !ended) return undefined;
     const end = scanned;
     scanned = 0;
     matched = 0;
-    return keep ? window.take(end) : window.take(size, end - size);
-  };
+    return { value: slab.copy(view, 0, keep ? end : size), size: end };
+  });
 }

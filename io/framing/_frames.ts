@@ -1,17 +1,21 @@
-import { checkBoolean, checkNumber } from "../../stream/base/check.ts";
+import { check, checkBoolean, checkInteger, checkNumber } from "../../stream/base/check.ts";
 import { ownError } from "../../stream/base/own_errors.ts";
-import { DONE, PENDING } from "../../stream/core/poll.ts";
 import { checkBytes, limitOf } from "../core/check.ts";
+import type { Slab } from "../core/slab.ts";
 import type { Parser } from "../core/window.ts";
 import { LimitExceededError, UnexpectedEofError } from "../errors.ts";
 import type { Bytes, FrameOptions } from "../types.ts";
+import { decoding } from "./_decoding.ts";
 
 const MAX_VARINT = 10;
 
 export interface FrameFormat {
-  prefix: 1 | 2 | 4 | 8 | "varint";
+  prefix: 1 | 2 | 3 | 4 | 8 | "varint";
   littleEndian: boolean;
   limit: number;
+  offset: number;
+  adjust: number;
+  keepHeader: boolean;
 }
 
 export function formatOf(
@@ -20,72 +24,91 @@ export function formatOf(
   fallback?: number,
 ): FrameFormat {
   const limit = limitOf(action, options, fallback);
-  const { prefix = 4, littleEndian = false } = options;
-  checkNumber(
-    [1, 2, 4, 8, "varint"].includes(prefix),
-    action,
-    'prefix must be 1, 2, 4, 8 or "varint"',
-    prefix,
-  );
+  const { prefix = 4, littleEndian = false, offset = 0, adjust = 0, keepHeader = false } = options;
+  const known = [1, 2, 3, 4, 8, "varint"].includes(prefix);
+  checkNumber(known, action, 'prefix must be 1, 2, 3, 4, 8 or "varint"', prefix);
   checkBoolean(action, "littleEndian", littleEndian);
-  return { prefix, littleEndian, limit };
+  checkInteger(action, "offset", offset, 0);
+  checkNumber(Number.isSafeInteger(adjust), action, "adjust must be an integer", adjust);
+  checkBoolean(action, "keepHeader", keepHeader);
+  return { prefix, littleEndian, limit, offset, adjust, keepHeader };
 }
 
-export function frameParser({ prefix, littleEndian, limit }: FrameFormat): Parser<Bytes> {
-  return (window, ended) => {
-    const { buffer, start, length } = window;
-    let size = 0;
-    let header = 0;
-    for (let more = true; more; header++) {
-      if (header === length) {
-        if (!ended) return PENDING;
-        if (length === 0) return DONE;
-        throw ownError(
-          new UnexpectedEofError(
-            "read a frame's length",
-            prefix === "varint" ? length + 1 : prefix,
-            length,
-          ),
-        );
+export function frameParser(format: FrameFormat, slab: Slab): Parser<Bytes> {
+  const { prefix, littleEndian, limit, offset, adjust, keepHeader } = format;
+  const action = "read a frame";
+  return decoding(action, (bytes, { ended }) => {
+    let length = 0;
+    let digits = 0;
+    for (let more = true; more; digits++) {
+      if (offset + digits >= bytes.length) {
+        const needed = offset + (prefix === "varint" ? digits + 1 : prefix);
+        if (!ended) return needed;
+        throw ownError(new UnexpectedEofError("read a frame's length", needed, bytes.length));
       }
-      const byte = buffer[start + header];
-      if (prefix === "varint") size += (byte & 0x7f) * 128 ** header;
-      else size = littleEndian ? size + byte * 256 ** header : size * 256 + byte;
-      more = prefix === "varint" ? byte >= 0x80 : header + 1 < prefix;
-      if (more && header + 1 === MAX_VARINT) {
+      const byte = bytes[offset + digits];
+      if (prefix === "varint") length += (byte & 0x7f) * 128 ** digits;
+      else length = littleEndian ? length + byte * 256 ** digits : length * 256 + byte;
+      more = prefix === "varint" ? byte >= 0x80 : digits + 1 < prefix;
+      if (more && digits + 1 === MAX_VARINT) {
         throw ownError(new LimitExceededError("read a varint", MAX_VARINT + 1, MAX_VARINT));
       }
     }
-    if (size > limit) throw ownError(new LimitExceededError("read a frame", size, limit));
-    if (length - header < size) {
-      if (ended) throw ownError(new UnexpectedEofError("read a frame", size, length - header));
-      return PENDING;
+    const header = offset + digits;
+    const payload = length + adjust;
+    if (payload < 0) checkNumber(false, action, `its length must be at least ${-adjust}`, length);
+    if (payload > limit) throw ownError(new LimitExceededError(action, payload, limit));
+    const size = header + payload;
+    if (bytes.length < size) {
+      if (!ended) return size;
+      throw ownError(new UnexpectedEofError(action, payload, bytes.length - header));
     }
-    window.start += header;
-    return window.take(size);
-  };
+    return {
+      value: keepHeader ? slab.copy(bytes, 0, size) : slab.copy(bytes, header, payload),
+      size,
+    };
+  });
 }
 
-export function encodeFrame(
-  payload: Uint8Array,
-  { prefix, littleEndian, limit }: FrameFormat,
-): Bytes {
-  checkBytes("write a frame", "each item", payload);
-  const most = Math.min(limit, prefix === "varint" ? Infinity : 256 ** prefix - 1);
-  if (payload.length > most) {
-    throw ownError(new LimitExceededError("write a frame", payload.length, most));
+/** Checks that items hold all that `encodeFrame` needs. */
+export function checkEncodable(action: string, { prefix, offset, keepHeader }: FrameFormat): void {
+  const rule = "an offset needs keepHeader, so that each item has the bytes before its length";
+  check(offset === 0 || keepHeader, action, rule, offset);
+  check(
+    !keepHeader || prefix !== "varint",
+    action,
+    "keepHeader needs a prefix of a fixed size",
+    prefix,
+  );
+}
+
+/** With `keepHeader`, `item` is a whole frame, and its length is filled in. */
+export function encodeFrame(item: Uint8Array, format: FrameFormat): Bytes {
+  const { prefix, limit, offset, adjust, keepHeader } = format;
+  const action = "write a frame";
+  checkBytes(action, "each item", item);
+  const header = keepHeader ? offset + Number(prefix) : 0;
+  const payload = item.length - header;
+  const least = Math.max(0, adjust);
+  if (payload < least) {
+    checkNumber(false, action, `each item must have at least ${header + least} bytes`, item.length);
   }
-  const header: number[] = [];
-  let rest = payload.length;
-  if (prefix === "varint") {
-    for (; rest >= 128; rest = Math.floor(rest / 128)) header.push(rest % 128 + 128);
-    header.push(rest);
-  } else {
-    for (; header.length < prefix; rest = Math.floor(rest / 256)) header.push(rest % 256);
-    if (!littleEndian) header.reverse();
-  }
-  const frame = new Uint8Array(header.length + payload.length);
-  frame.set(header);
-  frame.set(payload, header.length);
+  const most = Math.min(limit, prefix === "varint" ? Infinity : 256 ** prefix - 1 + adjust);
+  if (payload > most) throw ownError(new LimitExceededError(action, payload, most));
+  const digits = digitsOf(payload - adjust, format);
+  const frame = new Uint8Array(offset + digits.length + payload);
+  frame.set(item, frame.length - item.length);
+  frame.set(digits, offset);
   return frame;
+}
+
+function digitsOf(length: number, { prefix, littleEndian }: FrameFormat): number[] {
+  const digits: number[] = [];
+  let rest = length;
+  if (prefix === "varint") {
+    for (; rest >= 128; rest = Math.floor(rest / 128)) digits.push(rest % 128 + 128);
+    return [...digits, rest];
+  }
+  for (; digits.length < prefix; rest = Math.floor(rest / 256)) digits.push(rest % 256);
+  return littleEndian ? digits : digits.reverse();
 }

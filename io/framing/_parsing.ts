@@ -1,4 +1,5 @@
 import { locate } from "../../stream/base/own_errors.ts";
+import { signatureOf } from "../../stream/core/context.ts";
 import { DONE, isStatus, isWaiting, type Poll } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
 import { operator, type Transform } from "../../stream/edges/operator.ts";
@@ -7,13 +8,13 @@ import { checkedChunks } from "../core/read_chunks.ts";
 import { ByteWindow, type Parser } from "../core/window.ts";
 
 /** The operator that runs a parser over chunks of bytes. An unfinished item is lost to an error. */
-export function parsing<T>(
+export function parsing<T, A = Uint8Array>(
   action: string,
   parse: Parser<T>,
-  prepare: Transform<Uint8Array, Uint8Array> = (input) => input,
-): Operator<Uint8Array, T> {
+  prepare: Transform<A, Uint8Array> = (input) => checkedChunks(action, input as Source<Uint8Array>),
+): Operator<A, T> {
   return operator((source) => {
-    const input = prepare(checkedChunks(action, source));
+    const input = prepare(source);
     const window = new ByteWindow();
     let ended = false;
     let index = 0;
@@ -23,7 +24,7 @@ export function parsing<T>(
         if (!isStatus(item)) index++;
         return item;
       } catch (error) {
-        locate(error, index);
+        locate(error, index, signatureOf(parse).name);
         throw error;
       }
     }

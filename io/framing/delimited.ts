@@ -1,11 +1,19 @@
+import { checkBoolean } from "../../stream/base/check.ts";
 import type { Operator } from "../../stream/types.ts";
 import { limitOf } from "../core/check.ts";
+import { Slab } from "../core/slab.ts";
 import type { Bytes, LimitOptions } from "../types.ts";
 import { delimiterOf, delimiterParser } from "./_delimiter.ts";
 import { parsing } from "./_parsing.ts";
 
+/** The options of {@linkcode delimited}. */
+export interface DelimitedOptions extends LimitOptions {
+  /** Whether each part ends with its delimiter, where it had one. Off by default. */
+  keepDelimiter?: boolean | undefined;
+}
+
 /**
- * Cuts bytes at each `delimiter`, which may be of any length, and drops it. What follows the last
+ * Cuts bytes at each `delimiter`, which may be of any length. What follows the last
  * one is an item too, unless it is empty. It holds one item beyond one chunk of its input.
  *
  * @example
@@ -19,11 +27,12 @@ import { parsing } from "./_parsing.ts";
  */
 export function delimited(
   delimiter: Uint8Array | string | number,
-  options?: LimitOptions,
+  options?: DelimitedOptions,
 ): Operator<Uint8Array, Bytes> {
   const action = "read up to a delimiter";
-  return parsing(
-    action,
-    delimiterParser(action, delimiterOf(action, delimiter), limitOf(action, options), false),
-  );
+  const limit = limitOf(action, options);
+  const { keepDelimiter = false } = options ?? {};
+  checkBoolean(action, "keepDelimiter", keepDelimiter);
+  const bytes = delimiterOf(action, delimiter);
+  return parsing(action, delimiterParser(action, bytes, limit, keepDelimiter, new Slab()));
 }

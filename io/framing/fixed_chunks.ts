@@ -33,11 +33,11 @@ export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
         const chunk = input.poll(wake);
         if (isWaiting(chunk)) return chunk;
         if (chunk === DONE) {
-          return window.length > 0 ? window.takeAlone(window.length) : input.end();
+          return window.length > 0 ? window.take(window.length) : input.end();
         }
         window.append(chunk);
       }
-      return window.takeAlone(size);
+      return window.take(size);
     }, chunks);
   });
 }

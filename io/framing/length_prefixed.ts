@@ -1,8 +1,9 @@
 import { apply } from "../../stream/core/apply.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
+import { Slab } from "../core/slab.ts";
 import type { Bytes, FrameOptions } from "../types.ts";
-import { encodeFrame, formatOf, frameParser } from "./_frames.ts";
+import { checkEncodable, encodeFrame, formatOf, frameParser } from "./_frames.ts";
 import { parsing } from "./_parsing.ts";
 
 /**
@@ -10,6 +11,10 @@ import { parsing } from "./_parsing.ts";
  * payloads. A length over `limit` is a `LimitExceededError` before anything is allocated, and an
  * input that ends inside a frame is an `UnexpectedEofError`. It holds one frame beyond one chunk of
  * its input.
+ *
+ * - HTTP/2: `{ prefix: 3, adjust: 6, keepHeader: true }`
+ * - TLS records: `{ offset: 3, prefix: 2, keepHeader: true }`
+ * - PostgreSQL: `{ offset: 1, adjust: -4, keepHeader: true }`
  *
  * @example
  * ```ts
@@ -21,13 +26,13 @@ import { parsing } from "./_parsing.ts";
  * ```
  */
 export function lengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Bytes> {
-  return parsing("read frames", frameParser(formatOf("read frames", options)));
+  return parsing("read frames", frameParser(formatOf("read frames", options), new Slab()));
 }
 
 /**
  * Puts its length before each payload, for `lengthPrefixed` to read. One that is over `limit`, or
- * too long for the prefix, is a `LimitExceededError` before any of it is written. It reads nothing
- * ahead.
+ * too long for the prefix, is a `LimitExceededError` before any of it is written. With `keepHeader`,
+ * each item is a whole frame, whose length is filled in. It reads nothing ahead.
  *
  * @example
  * ```ts
@@ -40,5 +45,6 @@ export function lengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Byt
  */
 export function encodeLengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Bytes> {
   const format = formatOf("write frames", options);
+  checkEncodable("write frames", format);
   return operator((input) => apply(input, (payload) => encodeFrame(payload, format)));
 }

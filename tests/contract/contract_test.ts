@@ -42,13 +42,13 @@ for (const row of ROWS) {
     }
   }
   if (row.remote) {
-    test(`${nameOf(row)}: keeps the contract on a pool`, () => checkOnPool(checks), {
+    test(`${nameOf(row)}: keeps the contract in real time`, () => checkOnPool(checks), {
       ignore: ON_WORKERD,
     });
   } else for (const [name, check] of checks) timedTest(name, check);
 }
 
-/** Workers live in real time. */
+/** Workers and processes live in real time. */
 async function checkOnPool(checks) {
   try {
     for (const [name, check] of checks) {

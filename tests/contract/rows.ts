@@ -9,7 +9,7 @@
 // input, `ahead` is how far it reads ahead, and `bad` lists calls that must be refused.
 
 import * as w from "../../mod.ts";
-import { bytes, text, upTo } from "../support/harness.ts";
+import { bytes, gate, text, upTo } from "../support/harness.ts";
 import { TASKS } from "../support/tasks_url.ts";
 
 const id = (item) => item;
@@ -52,10 +52,11 @@ export const nameOf = (row) => row.name + (row.variant ?? "");
 
 /** Workers are slow to start, so the checks of one row share a pool. */
 let pool;
+let programEnded;
 
-/** Waits until the pool has no call or stream left, which past a native stage may be after a check. */
+/** Waits until no call, stream or program is left, which past a native stage may be after a check. */
 export function poolIdle() {
-  return pool?.idle();
+  return Promise.all([pool?.idle(), programEnded]);
 }
 
 export async function closePools() {
@@ -483,6 +484,40 @@ const ORDERED_ROWS = [
 
 const framed = (i) => new Uint8Array([0, 0, 0, 1, i]);
 
+const HAS_SYSTEM = TASKS.startsWith("file:");
+const nodeStreams = globalThis.process?.getBuiltinModule?.("node:stream");
+
+/** Browsers and workerd can run neither. */
+const SYSTEM_ROWS = [
+  {
+    name: "throughNode",
+    operator: () =>
+      w.throughNode(new nodeStreams.PassThrough({ objectMode: true, highWaterMark: 2 })),
+    item: id,
+    ahead: 6,
+    bad: [() => w.throughNode({}), () => w.throughNode(new TransformStream())],
+  },
+  {
+    name: "command",
+    operator() {
+      const ended = gate();
+      programEnded = ended.promise;
+      const cat = w.compose(w.command("cat"), w.finalize(ended.open));
+      return w.compose(w.map((n) => `${n}\n`), cat, w.lines(), w.map(Number));
+    },
+    item: id,
+    remote: true,
+    // The system's pipes hold more than these checks offer: tests/io has the bound.
+    skip: ["2."],
+    bad: [
+      () => w.command(""),
+      () => w.command("cat", "-n"),
+      () => w.command("cat", [1]),
+      () => w.command("cat", [], { graceMs: 0 }),
+    ],
+  },
+];
+
 const IO_ROWS = [
   {
     name: "lines",
@@ -503,7 +538,15 @@ const IO_ROWS = [
     operator: () => w.lengthPrefixed(),
     item: framed,
     model: (frames) => frames.map((frame) => frame.slice(4)),
-    bad: [() => w.lengthPrefixed({ prefix: 3 })],
+    bad: [() => w.lengthPrefixed({ prefix: 5 })],
+  },
+  {
+    name: "decode",
+    operator: () =>
+      w.decode((bytes) => bytes.length < 5 ? 5 : { value: bytes.subarray(4, 5), size: 5 }),
+    item: framed,
+    model: (frames) => frames.map((frame) => frame.slice(4)),
+    bad: [() => w.decode(), () => w.decode(id, { limit: 0 })],
   },
   {
     name: "encodeLengthPrefixed",
@@ -594,6 +637,7 @@ const PARALLEL_ROWS = [
 export const ROWS = [
   ...PARALLEL_ROWS,
   ...IO_ROWS,
+  ...HAS_SYSTEM ? SYSTEM_ROWS : [],
   ...STREAM_ROWS,
   ...ORDERED_ROWS,
   { name: "from", build: (input) => w.from(input), bad: badInputs(w.from) },
@@ -702,6 +746,7 @@ export const EXEMPT = {
     "transfer",
     "LimitExceededError",
     "UnexpectedEofError",
+    "CommandError",
     "WorkerCrashError",
   ],
   "works on a handle, not a stream: see tests/io": [
@@ -719,6 +764,7 @@ export const EXEMPT = {
     "toAsyncWrite",
     "toWritableStream",
   ],
+  "needs subprocesses or Node's streams: see tests/io": ["fromCommand", "command", "throughNode"],
   "is eager by design: see tests/ordered": ["FuturesOrdered", "FuturesUnordered"],
   "runs calls, not a stream: see tests/parallel": [
     "WorkerPool",

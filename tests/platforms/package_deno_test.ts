@@ -116,7 +116,14 @@ Deno.test("the package", async (t) => {
     );
 
     await t.step("passes the suite under Node", async () => {
-      await bundleSuite(app, "node_suite.js", "@weir/streams", "./suite_tasks.js", {});
+      await bundleSuite(
+        app,
+        "node_suite.js",
+        "@weir/streams",
+        "./suite_tasks.js",
+        {},
+        "node_suite.ts",
+      );
       checkSuite(JSON.parse(await succeed(app, "node", "node_suite.js")));
       const memory = await succeed(app, "node", ...STEADY_HEAP, "node_suite.js", "flat memory");
       checkSuite(JSON.parse(memory), 20);

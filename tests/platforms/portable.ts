@@ -22,4 +22,6 @@ import "../io/helpers_test.ts";
 import "../io/buffered_test.ts";
 import "../io/framing_test.ts";
 import "../io/platform_test.ts";
+import "../io/protocols_test.ts";
+import "../io/text_test.ts";
 import "../parallel/scope_test.ts";

@@ -1,0 +1,37 @@
+import type { Operator } from "../../stream/types.ts";
+import { limitOf } from "../core/check.ts";
+import type { Decoder, LimitOptions } from "../types.ts";
+import { lendingTo } from "./_decoding.ts";
+import { parsing } from "./_parsing.ts";
+
+/**
+ * Reads any protocol: cuts bytes into the items that `decoder` finds at their start. The decoder gives
+ * `{ value, size }`, or the number of bytes that it needs in all, or `undefined` for any more.
+ *
+ * An item over `limit` is a `LimitExceededError`, before anything is allocated for it, and an input
+ * that ends inside one is an `UnexpectedEofError`. The time is linear if the decoder asks for a number,
+ * or searches on from `seen`. It holds one item beyond one chunk of its input.
+ *
+ * A value may be a view of the bytes, which are never overwritten. It keeps their chunk in memory, and
+ * starts at a `byteOffset`, which a `DataView` must be given.
+ *
+ * @example
+ * ```ts
+ * import { collect, decode, from } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * // A tag, a length, and that many bytes.
+ * const records = from([new Uint8Array([7, 2, 10, 11, 8]), new Uint8Array([0])]).pipeThrough(
+ *   decode((bytes) => {
+ *     if (bytes.length < 2) return 2;
+ *     const size = 2 + bytes[1];
+ *     if (bytes.length < size) return size;
+ *     return { value: { tag: bytes[0], data: [...bytes.subarray(2, size)] }, size };
+ *   }),
+ * );
+ * assert.deepEqual(await collect(records), [{ tag: 7, data: [10, 11] }, { tag: 8, data: [] }]);
+ * ```
+ */
+export function decode<T>(decoder: Decoder<T>, options?: LimitOptions): Operator<Uint8Array, T> {
+  return parsing("decode", lendingTo("decode", decoder, limitOf("decode", options)));
+}

@@ -1,0 +1,32 @@
+import { operator } from "../../stream/edges/operator.ts";
+import type { Operator } from "../../stream/types.ts";
+import type { Bytes, CommandOptions } from "../types.ts";
+import { programOf, running } from "./_running.ts";
+
+/**
+ * Runs a program as an operator: the items go to its stdin, and its stdout comes out. It starts at the
+ * first read, with no shell, and reads ahead what the pipes hold. It needs Deno or Node.
+ *
+ * - A program that exits non-zero, or by a signal, is a `CommandError` after its output.
+ * - One that stops reading early, as `head` does, is no error, and the input is cancelled.
+ * - When the input fails, the program sees the end of its stdin, and the error follows its output.
+ * - A cancel sends `SIGTERM`, then `SIGKILL` after `graceMs`, and waits. The program's own children are
+ *   not signalled.
+ *
+ * @example
+ * ```ts
+ * import { collect, command, from, lines } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const sorted = from(["b\n", "a\n"]).pipeThrough(command("sort")).pipeThrough(lines());
+ * assert.deepEqual(await collect(sorted), ["a", "b"]);
+ * ```
+ */
+export function command(
+  program: string,
+  args: readonly string[] = [],
+  options: CommandOptions = {},
+): Operator<Uint8Array | string, Bytes> {
+  const checked = programOf(program, args, options);
+  return operator((input) => running(checked, input).abortOn(options.signal));
+}

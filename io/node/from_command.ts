@@ -1,0 +1,23 @@
+import { WeirStream } from "../../stream/edges/weir_stream.ts";
+import type { Bytes, CommandOptions } from "../types.ts";
+import { programOf, running } from "./_running.ts";
+
+/**
+ * Runs a program with no stdin, and gives its stdout. It starts, fails and stops as `command` does.
+ *
+ * @example
+ * ```ts
+ * import { collect, fromCommand, lines } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const output = fromCommand("echo", ["$HOME; is only text"]).pipeThrough(lines());
+ * assert.deepEqual(await collect(output), ["$HOME; is only text"]);
+ * ```
+ */
+export function fromCommand(
+  program: string,
+  args: readonly string[] = [],
+  options: CommandOptions = {},
+): ReadableStream<Bytes> {
+  return new WeirStream<Bytes>(running(programOf(program, args, options)).abortOn(options.signal));
+}

@@ -1,0 +1,7 @@
+// The suite for Node, which also has files, sockets and subprocesses.
+
+import "./portable.ts";
+import "../io/contract_system_test.ts";
+import "../io/follow_system_test.ts";
+import "../io/programs_system_test.ts";
+import "./suite.ts";
