@@ -12,15 +12,23 @@ interface Line {
   place: string;
 }
 
-const STAMP = /^\W?(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z|[+-]\d\d:?\d\d)?)/;
+/** The offset may be `Z`, `+02`, `+0200` or `+02:00`. A space may come before it. */
+const STAMP =
+  /^\W?(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d(?:[.,]\d+)?)(Z| UTC\b|[+-]\d\d(?::?\d\d)?(?!\d)| [+-][01]\d(?::?[0-5]\d)?(?![\w.,:%]))?/;
+
+function timeOf([, date, clock, zone = ""]: RegExpMatchArray): number {
+  const [, hours, minutes = "00"] = zone.match(/([+-]\d\d):?(\d\d)?/) ?? [];
+  const offset = hours ? `${hours}:${minutes}` : zone && "Z";
+  return Date.parse(`${date}T${clock.replace(",", ".")}${offset}`);
+}
 
 function linesOf(path: string): ReadableStream<Line> {
   let time = NaN;
   return from(async () => (await explained(`cannot read ${path}`, Deno.open(path))).readable)
-    .pipeThrough(lines({ cr: true }))
+    .pipeThrough(lines({ encoding: "auto", cr: true }))
     .pipeThrough(filterMap((text, { index }) => {
       const [place, stamp] = [`${path}:${index + 1}`, text.match(STAMP)];
-      if (stamp) time = Date.parse(`${stamp[1]}T${stamp[2].replace(",", ".")}`);
+      if (stamp) time = timeOf(stamp);
       if (!Number.isNaN(time)) return { time, text, place };
       if (text.trim()) throw new Error(`${place} does not start with a valid ISO 8601 timestamp`);
     }));

@@ -3,16 +3,21 @@
 //   deno run -A examples/tail.ts FILE [-n LINES] [-f]
 
 import {
+  BufWriter,
   collect,
   copyInto,
   fileLines,
   follow,
+  lines,
+  map,
   readExact,
   take,
   takeUntil,
   writeAll,
 } from "@weir/streams";
 import { commandLine, explained, integerFlag, main } from "./support/cli.ts";
+
+const TEXT = { encoding: "auto", cr: true } as const;
 
 await main("tail", async (signal) => {
   const { values, positionals: [path] } = commandLine("tail.ts FILE [-n LINES] [-f]", {
@@ -21,18 +26,27 @@ await main("tail", async (signal) => {
   });
   if (path === undefined) throw new Error("expected a file");
   const count = integerFlag("-n", values.lines, 0, 10_000_000) ?? 10;
+  const encoder = new TextEncoder();
 
   using file = await explained(`cannot read ${path}`, Deno.open(path));
   const end = await file.seek(0, Deno.SeekMode.End);
-  const last = await collect(fileLines(file, { end }).reversed().pipeThrough(take(count)), {
-    signal,
-  });
-  // A last line that is not finished must not be given an ending.
-  await file.seek(Math.max(0, end - 1), Deno.SeekMode.Start);
-  const ending = last.length > 0 && (await readExact(file, 1))[0] === 10 ? "\n" : "";
-  await writeAll(Deno.stdout, new TextEncoder().encode(last.reverse().join("\n") + ending));
+  const fromBack = fileLines(file, { ...TEXT, end, offsets: true }).reversed();
+  const last = (await collect(fromBack.pipeThrough(take(count)), { signal })).reverse();
 
-  if (values.follow) {
-    await copyInto(follow(path, { start: end }).pipeThrough(takeUntil(signal)), Deno.stdout);
-  }
+  // A last line that is not finished must not be given an ending, and may yet grow.
+  await file.seek(Math.max(0, end - 2), Deno.SeekMode.Start);
+  const [before, byte] = [0, ...await readExact(file, Math.min(end, 2))].slice(-2);
+  const unfinished = [10, 13].includes(byte || before) ? undefined : last.pop();
+  const text = last.map((line) => `${line.text}\n`).join("");
+  await writeAll(
+    Deno.stdout,
+    encoder.encode(values.follow ? text : text + (unfinished?.text ?? "")),
+  );
+  if (!values.follow) return;
+
+  const added = follow(path, { start: unfinished?.offset ?? end })
+    .pipeThrough(takeUntil(signal))
+    .pipeThrough(lines(TEXT))
+    .pipeThrough(map((line) => encoder.encode(`${line}\n`)));
+  await copyInto(added, new BufWriter(Deno.stdout));
 });

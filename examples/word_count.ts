@@ -27,7 +27,9 @@ await main("word_count", async (signal) => {
     import.meta.resolve("./word_tasks.ts"),
   );
   const linesOf = async (path: string): Promise<ReadableStream<string>> =>
-    from((await explained(`cannot read ${path}`, Deno.open(path))).readable).pipeThrough(lines());
+    from((await explained(`cannot read ${path}`, Deno.open(path))).readable).pipeThrough(
+      lines({ encoding: "auto", cr: true }),
+    );
   const parts = from(paths)
     .pipeThrough(flatMap(linesOf))
     .pipeThrough(chunks(20_000))

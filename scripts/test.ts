@@ -12,8 +12,13 @@ const MEMORY = ["tests/contract/memory_test.ts", "tests/contract/leftovers_memor
 /** It must be loaded before Weir is. */
 const CLOCK = "tests/support/hurry.js";
 const STD = "tests/std";
-/** What `--quick` leaves out. The benchmarks and the cluster's tests start `nats-server`. */
-const SLOW = ["tests/platforms", "tests/cluster", "tests/bench_deno_test.ts"];
+/** What `--quick` leaves out. All but the first start a server. */
+const SLOW = [
+  "tests/platforms",
+  "tests/cluster",
+  "tests/examples/protocols_deno_test.ts",
+  "tests/bench_deno_test.ts",
+];
 
 const quick = Deno.args.includes("--quick");
 const totals = { passed: 0, failed: 0, skipped: 0 };
@@ -88,6 +93,7 @@ else {
     ["the Chromium tests in tests/platforms", BROWSERS.chromium],
     ["the Firefox tests in tests/platforms", BROWSERS.firefox],
     ["tests/cluster", ["nats-server"]],
+    ["the test of examples/redis_client.ts", ["redis-server"]],
   ] as const;
   for (const [what, names] of needs) {
     if (onPath(...names)) continue;

@@ -1,6 +1,20 @@
 import { createReadStream } from "node:fs";
 import { createInterface } from "node:readline";
-import { BufReader, copyInto, fold, lines as weirLines, toReadableStream } from "../../mod.ts";
+import { Writable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { createGunzip, gzipSync } from "node:zlib";
+import {
+  BufReader,
+  copyInto,
+  decode,
+  type Decoded,
+  fold,
+  lengthPrefixed,
+  lines as weirLines,
+  type Operator,
+  throughNode,
+  toReadableStream,
+} from "../../mod.ts";
 import { peer } from "../peers.ts";
 import { numbers } from "../support.ts";
 import type { Contender, Group } from "../types.ts";
@@ -69,6 +83,73 @@ export const frames: Group = {
         async () => (await reader.read(new Uint8Array(FRAME), { min: FRAME })).value!,
       );
     }),
+  },
+};
+
+const PAYLOAD = FRAME - 4;
+
+function lastByteOf(
+  operator: Operator<Uint8Array, Uint8Array>,
+  file: Deno.FsFile,
+): Promise<number> {
+  return fold(
+    toReadableStream(file).pipeThrough(operator),
+    0,
+    (total, frame) => total + frame[PAYLOAD - 1],
+  );
+}
+
+function prefixed(bytes: Uint8Array): Decoded<Uint8Array> | number {
+  if (bytes.length < 4) return 4;
+  const size = 4 + (bytes[0] * 2 ** 24 + (bytes[1] << 16 | bytes[2] << 8 | bytes[3]));
+  return bytes.length < size ? size : { value: bytes.subarray(4, size), size };
+}
+
+export const decoding: Group = {
+  name: "decode",
+  title: "length-prefixed frames of 16 bytes from a file into a sum",
+  size: 1_000_000,
+  baseline: "lengthPrefixed",
+  prepare(size, folder) {
+    const block = noise().map((byte, at) => at % FRAME > 3 ? byte : at % FRAME === 3 ? PAYLOAD : 0);
+    return fill(folder, block, size * FRAME);
+  },
+  contenders: {
+    "lengthPrefixed": reading((file) => lastByteOf(lengthPrefixed(), file)),
+    "Weir decode": reading((file) => lastByteOf(decode(prefixed), file)),
+  },
+};
+
+export const gunzip: Group = {
+  name: "gunzip",
+  title: "a gzipped log file unpacked into a count of its bytes",
+  size: 100_000_000,
+  baseline: "Node's pipeline",
+  async prepare(size, folder) {
+    const text = numbers(Math.ceil(size / 50)).map((n) =>
+      `2026-01-01T00:00:00Z GET /item/${n * 2654435761 % 1e11} 200 ok`
+    );
+    await Deno.writeFile(`${folder}/input`, gzipSync(text.join("\n"), { level: 1 }));
+  },
+  contenders: {
+    "Node's pipeline": (_, folder) => async () => {
+      let total = 0;
+      const counter = new Writable({
+        write(chunk, _, done) {
+          total += chunk.length;
+          done();
+        },
+      });
+      await pipeline(createReadStream(`${folder}/input`), createGunzip(), counter);
+      return total;
+    },
+    "Weir throughNode": reading((file) =>
+      fold(
+        toReadableStream(file).pipeThrough(throughNode(createGunzip())),
+        0,
+        (total, chunk) => total + chunk.length,
+      )
+    ),
   },
 };
 

@@ -4,7 +4,7 @@ import { cluster, clusterTiny } from "./cluster.ts";
 import { broadcasting, merging } from "./combine.ts";
 import { concurrent, latency, queues, sorted } from "./concurrency.ts";
 import { gzip } from "./gzip.ts";
-import { copy, frames, lines } from "./io.ts";
+import { copy, decoding, frames, gunzip, lines } from "./io.ts";
 import { memory } from "./memory.ts";
 import { call, heavy, light, mixed, tiny } from "./pool.ts";
 import { server } from "./server.ts";
@@ -12,6 +12,6 @@ import { server } from "./server.ts";
 export const GROUPS: Group[] = [
   ...[chain, array, single, request, realistic, realisticAsync, merging, broadcasting, memory],
   ...[concurrent, latency, queues, sorted, server],
-  ...[frames, lines, copy],
+  ...[frames, decoding, lines, copy, gunzip],
   ...[tiny, call, heavy, light, mixed, gzip, cluster, clusterTiny],
 ];

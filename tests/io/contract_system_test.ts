@@ -1,6 +1,5 @@
 // The rules that docs/io.md states, for every IO export, over every kind of handle.
 
-import { BufReader, BufWriter } from "../../mod.ts";
 import { timedTest } from "../support/clock.ts";
 import {
   bytes,

@@ -1,0 +1,101 @@
+import { upTo } from "../support/harness.ts";
+import assert from "node:assert/strict";
+import { copyInto, from, lines, peekable } from "../../mod.ts";
+import { onPath } from "../../scripts/programs.ts";
+import { example, finished, folderTest, randomBytes, spawn, succeed } from "../support/system.ts";
+
+function freePort() {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return `${listener.addr.port}`;
+}
+
+folderTest("redis_client pipelines commands to a real redis-server", async (folder) => {
+  const port = freePort();
+  const server = spawn(onPath("redis-server"), [
+    "--bind",
+    "127.0.0.1",
+    "--port",
+    port,
+    "--save",
+    "",
+    "--dir",
+    folder,
+  ], { stderr: "null" });
+  const log = peekable(from(server.stdout).pipeThrough(lines()));
+  try {
+    while (!(await log.next()).value.includes("Ready to accept"));
+    const large = "é".repeat(200_000);
+    const exchanges = [
+      [`SET text ${large}`, "OK"],
+      ["GET text", large],
+      ["GET absent", null],
+      ...upTo(5000, (n) => ["INCR count", n + 1]),
+      ["RPUSH list a b", 2],
+      ["SCAN 0 MATCH list", ["0", ["list"]]],
+      ["LRANGE absent 0 -1", []],
+      ["INCR text", { error: "ERR value is not an integer or out of range" }],
+    ];
+    const client = example("redis_client.ts", [port], { stdin: "piped" });
+    const commands = from([bytes(exchanges.map(([command]) => `${command}\n`).join(""))]);
+    const [{ code, stdout }] = await Promise.all([
+      finished(client),
+      copyInto(commands, client.stdin, { close: true }),
+    ]);
+    assert.deepEqual([code, stdout.trim().split("\n").map((line) => JSON.parse(line))], [
+      0,
+      exchanges.map(([, reply]) => reply),
+    ]);
+  } finally {
+    server.kill();
+    await Promise.all([server.status, log.cancel()]);
+  }
+}, { ignore: !onPath("redis-server") });
+
+folderTest(
+  "tar_list reads what tar wrote, and refuses an archive that is cut anywhere",
+  async (folder) => {
+    const deep = `${"d".repeat(80)}/${"e".repeat(60)}`;
+    await Deno.mkdir(`${folder}/${"d".repeat(80)}`);
+    const files = { "empty": 0, "café": 512, [deep]: 3, "large": 2_000_001 };
+    for (const [name, size] of Object.entries(files)) {
+      await Deno.writeFile(
+        `${folder}/${name}`,
+        randomBytes(size),
+      );
+    }
+    const listing = Object.entries(files).map(([name, size]) => `${size}\t${name}\n`).join("");
+    const list = (name) => finished(example("tar_list.ts", [`${folder}/${name}`]));
+
+    for (const format of ["--format=ustar", "--format=pax", "--gzip", "--format=gnu"]) {
+      await succeed(
+        folder,
+        "tar",
+        format,
+        "--blocking-factor=1",
+        "-cf",
+        `all${format}`,
+        ...Object.keys(files),
+      );
+      const { code, stdout, stderr } = await list(`all${format}`);
+      assert.deepEqual([code, stdout, stderr], [0, listing, ""]);
+    }
+    // In a header, between entries, in a file's data, before the end marker, and in gzip's trailer.
+    for (
+      const [format, length] of [
+        ["--format=gnu", 100],
+        ["--format=gnu", 512],
+        ["--format=gnu", 1_500_000],
+        ["--format=gnu", -1024],
+        ["--gzip", -2],
+      ]
+    ) {
+      await Deno.writeFile(
+        `${folder}/cut`,
+        (await Deno.readFile(`${folder}/all${format}`)).subarray(0, length),
+      );
+      const { code, stderr } = await list("cut");
+      assert.deepEqual([code, stderr], [1, `tar_list: ${folder}/cut: the archive is truncated\n`]);
+    }
+    assert.match((await list("large")).stderr, /no tar archive/);
+  },
+);
