@@ -2,15 +2,25 @@ import { checkFunction, checkNumber } from "../../stream/base/check.ts";
 import { ownError } from "../../stream/base/own_errors.ts";
 import { standingFor } from "../../stream/core/context.ts";
 import { DONE, PENDING } from "../../stream/core/poll.ts";
-import type { Parser } from "../core/window.ts";
+import type { ByteWindow, Parser } from "../core/window.ts";
 import { LimitExceededError, UnexpectedEofError } from "../errors.ts";
-import type { Decoder } from "../types.ts";
+import type { DecodeContext, Decoder } from "../types.ts";
+
+/** A `Decoder` that is given the window, which spares small frames the making of a view. */
+export type WindowDecoder<T> = (
+  window: ByteWindow,
+  context: DecodeContext,
+) => ReturnType<Decoder<T>>;
 
 /**
  * The parser that runs a decoder, Weir's or a user's. It calls that only when there are as many bytes
  * as it asked for, and turns its answers into items and errors. `limit` bounds an item's size.
  */
-export function decoding<T>(action: string, decoder: Decoder<T>, limit = Infinity): Parser<T> {
+export function decoding<T>(
+  action: string,
+  decoder: WindowDecoder<T>,
+  limit = Infinity,
+): Parser<T> {
   let needed = 1;
   let seen = 0;
 
@@ -37,7 +47,7 @@ export function decoding<T>(action: string, decoder: Decoder<T>, limit = Infinit
     const { length } = window;
     if (length === 0 && ended) return DONE;
     if (length < needed && !ended) return PENDING;
-    const result = decoder(window.view, { ended, seen });
+    const result = decoder(window, { ended, seen });
     if (result === undefined || typeof result === "number") {
       return askForMore(result, length, ended);
     }
@@ -59,9 +69,9 @@ export function decoding<T>(action: string, decoder: Decoder<T>, limit = Infinit
 /** The same for a user's decoder, whose values may be views of the bytes. */
 export function lendingTo<T>(action: string, decoder: Decoder<T>, limit: number): Parser<T> {
   checkFunction(action, "the decoder", decoder);
-  const parse = decoding(action, decoder, limit);
-  return standingFor<Parser<T>>(decoder, (window, ended) => {
+  const onView: WindowDecoder<T> = (window, context) => {
     window.lend();
-    return parse(window, ended);
-  });
+    return decoder(window.view, context);
+  };
+  return standingFor(decoder, decoding(action, onView, limit));
 }

@@ -40,7 +40,7 @@ export function delimiterParser(
 
   let scanned = 0;
   let matched = 0;
-  return decoding(action, (view, { ended }) => {
+  return decoding(action, ({ view }, { ended }) => {
     while (scanned < view.length && matched < delimiter.length) {
       if (matched === 0) scanned = view.indexOf(delimiter[0], scanned);
       if (scanned < 0) scanned = view.length;

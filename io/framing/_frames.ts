@@ -37,16 +37,16 @@ export function formatOf(
 export function frameParser(format: FrameFormat, slab: Slab): Parser<Bytes> {
   const { prefix, littleEndian, limit, offset, adjust, keepHeader } = format;
   const action = "read a frame";
-  return decoding(action, (bytes, { ended }) => {
+  return decoding(action, ({ buffer, start, length: held }, { ended }) => {
     let length = 0;
     let digits = 0;
     for (let more = true; more; digits++) {
-      if (offset + digits >= bytes.length) {
+      if (offset + digits >= held) {
         const needed = offset + (prefix === "varint" ? digits + 1 : prefix);
         if (!ended) return needed;
-        throw ownError(new UnexpectedEofError("read a frame's length", needed, bytes.length));
+        throw ownError(new UnexpectedEofError("read a frame's length", needed, held));
       }
-      const byte = bytes[offset + digits];
+      const byte = buffer[start + offset + digits];
       if (prefix === "varint") length += (byte & 0x7f) * 128 ** digits;
       else length = littleEndian ? length + byte * 256 ** digits : length * 256 + byte;
       more = prefix === "varint" ? byte >= 0x80 : digits + 1 < prefix;
@@ -59,14 +59,12 @@ export function frameParser(format: FrameFormat, slab: Slab): Parser<Bytes> {
     if (payload < 0) checkNumber(false, action, `its length must be at least ${-adjust}`, length);
     if (payload > limit) throw ownError(new LimitExceededError(action, payload, limit));
     const size = header + payload;
-    if (bytes.length < size) {
+    if (held < size) {
       if (!ended) return size;
-      throw ownError(new UnexpectedEofError(action, payload, bytes.length - header));
+      throw ownError(new UnexpectedEofError(action, payload, held - header));
     }
-    return {
-      value: keepHeader ? slab.copy(bytes, 0, size) : slab.copy(bytes, header, payload),
-      size,
-    };
+    const dropped = keepHeader ? 0 : header;
+    return { value: slab.copy(buffer, start + dropped, size - dropped), size };
   });
 }
 

@@ -1,6 +1,6 @@
 import { locate } from "../../stream/base/own_errors.ts";
 import { signatureOf } from "../../stream/core/context.ts";
-import { DONE, isStatus, isWaiting, type Poll } from "../../stream/core/poll.ts";
+import { DONE, isWaiting, PENDING, type Poll } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
 import { operator, type Transform } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
@@ -18,20 +18,20 @@ export function parsing<T, A = Uint8Array>(
     const window = new ByteWindow();
     let ended = false;
     let index = 0;
-    function parseNext(): Poll<T> {
-      try {
-        const item = parse(window, ended);
-        if (!isStatus(item)) index++;
-        return item;
-      } catch (error) {
-        locate(error, index, signatureOf(parse).name);
-        throw error;
-      }
-    }
+
     return new Source<T>(() => (wake) => {
       while (true) {
-        const item = parseNext();
-        if (!isStatus(item) || item === DONE) return item;
+        let item: Poll<T>;
+        try {
+          item = parse(window, ended);
+        } catch (error) {
+          locate(error, index, signatureOf(parse).name);
+          throw error;
+        }
+        if (typeof item !== "symbol" || item !== PENDING) {
+          index++;
+          return item;
+        }
         const chunk = input.poll(wake);
         if (isWaiting(chunk)) return chunk;
         if (chunk === DONE) ended = true;

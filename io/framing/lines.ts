@@ -1,7 +1,7 @@
 import { checkBoolean, checkInteger } from "../../stream/base/check.ts";
-import { isStatus } from "../../stream/core/poll.ts";
+import { isStatus, type Status } from "../../stream/core/poll.ts";
 import type { Operator } from "../../stream/types.ts";
-import type { Parser } from "../core/window.ts";
+import type { ByteWindow, Parser } from "../core/window.ts";
 import { Charset } from "../text/charset.ts";
 import { decoded, LineCutter, type Piece } from "../text/line_cutter.ts";
 import { rulesOf } from "../text/rules.ts";
@@ -12,6 +12,11 @@ import { decoding } from "./_decoding.ts";
 import { parsing } from "./_parsing.ts";
 
 const ACTION = "read lines";
+/**
+ * A slice of a string keeps all of it alive, and copying each line would cost as much as all else
+ * does. So lines are sliced from copies of about this many characters.
+ */
+const GROUP = 512;
 
 /** The options of {@linkcode lines}. */
 export interface LinesOptions extends TextOptions {}
@@ -71,7 +76,7 @@ export function lines(
 
   const pieces = decoding(
     ACTION,
-    (bytes, context) => decoded(cutter.next(bytes, context, rules, !offsets, describe)),
+    ({ view }, context) => decoded(cutter.next(view, context, rules, !offsets, describe)),
   );
   return parsing<string | Line, Uint8Array | string>(
     ACTION,
@@ -96,27 +101,39 @@ function withOffsets(pieces: Parser<Piece>, start: number, count: { lines: numbe
 }
 
 function splitting(blocks: Parser<Piece>, count: { lines: number }): Parser<string> {
-  let text = "";
+  let block = "";
+  let hasCr = false;
   let at = 0;
-  return (window, ended) => {
-    while (at >= text.length) {
-      const block = blocks(window, ended);
-      if (isStatus(block)) return block;
-      text = block.text ?? "";
-      at = 0;
-    }
-    const start = at;
-    const end = text.indexOf("\n", at);
-    count.lines++;
-    at = end < 0 ? text.length : end + 1;
-    if (end < 0) return detached(text.slice(start));
-    return detached(
-      text.slice(start, end > start && text.charCodeAt(end - 1) === CR ? end - 1 : end),
-    );
-  };
-}
+  /** A copy of the block from `groupStart` up to `groupEnd`. */
+  let group = "";
+  let [groupStart, groupEnd] = [0, 0];
 
-/** A slice of a string keeps all of it alive. Joining and slicing again makes a copy of its own. */
-function detached(line: string): string {
-  return (" " + line).slice(1);
+  function nextGroup(window: ByteWindow, ended: boolean): Status | undefined {
+    while (at >= block.length) {
+      const piece = blocks(window, ended);
+      if (isStatus(piece)) return piece;
+      block = piece.text ?? "";
+      hasCr = block.includes("\r");
+      at = 0;
+      groupEnd = 0;
+    }
+    groupStart = at;
+    groupEnd = block.indexOf("\n", at + GROUP) + 1 || block.length;
+    // A long line has a group to itself, so that a short one before it does not keep it.
+    if (groupEnd - at > 2 * GROUP) groupEnd = block.indexOf("\n", at) + 1 || block.length;
+    group = [block[at], block.slice(at + 1, groupEnd)].join("");
+  }
+
+  return (window, ended) => {
+    if (at >= groupEnd) {
+      const status = nextGroup(window, ended);
+      if (status) return status;
+    }
+    const start = at - groupStart;
+    const end = group.indexOf("\n", start);
+    count.lines++;
+    at = end < 0 ? groupEnd : groupStart + end + 1;
+    if (end < 0) return group.slice(start);
+    return group.slice(start, hasCr && group.charCodeAt(end - 1) === CR ? end - 1 : end);
+  };
 }

@@ -16,7 +16,7 @@ export class ReaderText {
   parser(action: string, rules: TextRules, atStart: () => boolean): Parser<string> {
     const describe = (): string => action;
     let cutter: LineCutter | undefined;
-    const pieces = decoding(action, (bytes, { ended, seen }) => {
+    const pieces = decoding(action, ({ view: bytes }, { ended, seen }) => {
       // Until there is a cutter, no line has been looked for.
       const context = { ended, seen: cutter ? seen : 0 };
       cutter ??= this.#cutterFor(action, rules, bytes, ended, atStart());
