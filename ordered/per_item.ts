@@ -1,6 +1,7 @@
 import { checkFunction } from "../stream/base/check.ts";
 import { promised } from "../stream/base/promises.ts";
 import { checkInput } from "../stream/edges/input.ts";
+import { isEmitter } from "../stream/edges/node_readable.ts";
 import { collect } from "../stream/sinks/collect.ts";
 import { from } from "../stream/sources/from.ts";
 import { repeat } from "../stream/sources/repeat.ts";
@@ -37,9 +38,11 @@ export function perItem<A, B>(
 ): PerItem<B> {
   checkInput("run stages for each item", input);
   checkFunction("run stages for each item", "stages", stages);
+  // An emitter does not wait for the collector.
+  const items = isEmitter(input) ? from(input) : input;
   function stream(options: ConcurrencyOptions): ReadableStream<B> {
     const each = flatMapConcurrent((item: A, context) => stages(repeat(item, 1), context), options);
-    return from(input).pipeThrough(each);
+    return from(items).pipeThrough(each);
   }
   return {
     stream,

@@ -45,7 +45,7 @@ export class ByteWindow {
     const oversized = this.buffer.length > 4 * Math.max(needed, CHUNK_SIZE) && this.length <= count;
     if (oversized || this.end + count > this.buffer.length) {
       // Leaving as much free as is moved keeps the moving linear.
-      const size = Math.max(needed + this.length, this.#lent ? LEAST_LENT : 0);
+      const size = this.#lent ? Math.max(2 * needed, LEAST_LENT) : needed + this.length;
       if (oversized || this.#lent || size > this.buffer.length) {
         this.#moveTo(new Uint8Array(size), 0);
       } else {

@@ -175,6 +175,10 @@ const LATE_READERS = {
   from: w.from,
   concat: (stream) => w.concat([[], stream]),
   merge: (stream) => w.merge([stream]),
+  perItem(stream) {
+    const work = w.perItem(stream, (item) => item);
+    return w.from(() => work.stream({ concurrency: 1 }));
+  },
   toAsyncRead: (stream) => w.toReadableStream(w.toAsyncRead(stream)),
 };
 

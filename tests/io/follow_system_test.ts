@@ -7,6 +7,15 @@ import process from "node:process";
 import assert from "node:assert/strict";
 import * as w from "../../mod.ts";
 
+function targetOf(fd) {
+  try {
+    return fs.readlinkSync(`/proc/self/fd/${fd}`);
+  } catch {
+    // It has been closed since it was listed.
+    return "";
+  }
+}
+
 /** `fn` gets a log that starts as `content`, and the ways to change and to follow it. */
 function logTest(name, content, options, fn) {
   test(name, () =>
@@ -30,9 +39,7 @@ function logTest(name, content, options, fn) {
           for (const line of wanted) assert.equal((await reader.read()).value, line);
         },
         /** The files of the log that this process has open. */
-        held: () =>
-          execFileSync("ls", ["-l", `/proc/${process.pid}/fd`], { encoding: "utf8" }).split("\n")
-            .filter((line) => line.includes(folder)),
+        held: () => fs.readdirSync("/proc/self/fd").filter((fd) => targetOf(fd).includes(folder)),
       };
       try {
         await fn(log);
