@@ -13,10 +13,16 @@ export function timersAreFake(): boolean {
   return setTimeout !== realSetTimeout;
 }
 
+/** Cloudflare Workers deliver a message among the microtasks, if they have messages at all. */
+function messagesTakeATurn(): boolean {
+  return typeof MessageChannel !== "undefined" &&
+    globalThis.navigator?.userAgent !== "Cloudflare-Workers";
+}
+
 /** Runs `task` in a later turn of the event loop, without the delay of a timer where that can be. */
 export function nextTurn(task: () => void): void {
   if (setImmediate) setImmediate(task);
-  else if (typeof MessageChannel === "undefined") realSetTimeout(task);
+  else if (!messagesTakeATurn()) realSetTimeout(task);
   else {
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => {

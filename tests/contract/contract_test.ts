@@ -25,7 +25,7 @@ test("every export has a row or a stated exemption", () => {
 
 test("the clock that the checks of point 9 use does force pauses", async () => {
   assert(await turnsDuring(() => withPauses(() => weir.count(weir.range(0, 50)))) >= 25);
-}, { ignore: ON_WORKERD && !globalThis.setImmediate });
+});
 
 for (const row of ROWS) {
   test(`${nameOf(row)}: 6. checks its arguments at the call`, () => checkArguments(row));
