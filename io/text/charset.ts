@@ -96,10 +96,12 @@ export class Charset {
 
   /** Decodes whole lines, unless one has invalid bytes that matter. */
   decodeValid(bytes: Uint8Array, fatal: boolean): string | undefined {
-    const text = this.#decodeLeniently(bytes);
-    if (!(fatal || this.encoding === "auto") || !text.includes(REPLACEMENT)) return text;
-    // Throwing is slow, and in UTF-8 only its own bytes can be a replacement that was really there.
-    if (this.encoding === "auto" && !bytes.includes(0xbf)) return undefined;
+    if (this.encoding === "auto") {
+      // Throwing is slow, and only its own bytes can be a replacement that was really there.
+      const text = this.#decodeLeniently(bytes);
+      if (!text.includes(REPLACEMENT)) return text;
+      if (!bytes.includes(0xbf)) return undefined;
+    } else if (!fatal || this.encoding === "windows-1252") return this.#decodeLeniently(bytes);
     try {
       this.#strict ??= this.#decoder(true);
       return this.#strict.decode(bytes);
