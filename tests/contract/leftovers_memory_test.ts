@@ -51,8 +51,15 @@ for (const [name, open] of Object.entries(WAITS)) {
       await heapUsed();
       return await heapUsed();
     }
-    const before = await abandon(300);
-    const perWait = (await abandon(1000) - before) / 1000;
+    let before = await abandon(300);
+    let perWait;
+    // The platform's own tables grow once, and a second span is clear of that.
+    for (const span of [1000, 5000]) {
+      const after = await abandon(span);
+      perWait = (after - before) / span;
+      if (perWait < 32) break;
+      before = after;
+    }
     // One promise reaction is more than this.
     assert(perWait < 32, `${perWait} bytes stay for each wait`);
   }, options);

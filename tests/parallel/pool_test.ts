@@ -403,7 +403,11 @@ poolTest(
       let dearFrom;
       const workload = function* () {
         let given = 0;
-        for (; places.at(-1) !== "main"; given++) yield 0;
+        // With no call under way, no late report from a cold Worker can change its mind.
+        for (let settled = 0; settled < 3; given++) {
+          settled = places.length === given && places.at(-1) === "main" ? settled + 1 : 0;
+          yield 0;
+        }
         yield* phase(offset, 0);
         dearFrom = given + offset;
         yield* phase(60, ms);
