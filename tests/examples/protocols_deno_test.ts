@@ -1,8 +1,8 @@
-import { upTo } from "../support/harness.ts";
-import assert from "node:assert/strict";
 import { copyInto, from, lines, peekable } from "../../mod.ts";
 import { onPath } from "../../scripts/programs.ts";
+import { bytes, upTo } from "../support/harness.ts";
 import { example, finished, folderTest, randomBytes, spawn, succeed } from "../support/system.ts";
+import assert from "node:assert/strict";
 
 function freePort() {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
