@@ -18,6 +18,7 @@
  * @module
  */
 
+export { alsoTo } from "./stream/combine/also_to.ts";
 export { broadcast } from "./stream/combine/broadcast.ts";
 export { concat } from "./stream/combine/concat.ts";
 export { merge } from "./stream/combine/merge.ts";
@@ -34,6 +35,7 @@ export { finalize } from "./stream/lifetime/finalize.ts";
 export { instrument, type InstrumentOptions, type Progress } from "./stream/lifetime/instrument.ts";
 export { recover } from "./stream/lifetime/recover.ts";
 export { through } from "./stream/lifetime/through.ts";
+export { transform } from "./stream/lifetime/transform.ts";
 export { doubleEnded } from "./stream/manual/double_ended.ts";
 export { type Peekable, peekable } from "./stream/manual/peekable.ts";
 export { enumerate } from "./stream/operators/enumerate.ts";
@@ -43,6 +45,7 @@ export { flatMap } from "./stream/operators/flat_map.ts";
 export { flatten } from "./stream/operators/flatten.ts";
 export { inspect } from "./stream/operators/inspect.ts";
 export { map } from "./stream/operators/map.ts";
+export { mapLatest } from "./stream/operators/map_latest.ts";
 export { scan } from "./stream/operators/scan.ts";
 export { skip } from "./stream/operators/skip.ts";
 export { skipWhile } from "./stream/operators/skip_while.ts";
@@ -52,7 +55,7 @@ export { take } from "./stream/operators/take.ts";
 export { takeUntil } from "./stream/operators/take_until.ts";
 export { takeWhile } from "./stream/operators/take_while.ts";
 export { andThen } from "./stream/results/and_then.ts";
-export { attempt, type Failure } from "./stream/results/attempt.ts";
+export { attempt, type Failure, type OriginOf, type Traced } from "./stream/results/attempt.ts";
 export { mapErr } from "./stream/results/map_err.ts";
 export { mapOk } from "./stream/results/map_ok.ts";
 export { orElse } from "./stream/results/or_else.ts";
@@ -65,6 +68,7 @@ export {
   type Result,
   type ValueOf,
 } from "./stream/results/result.ts";
+export { retrying, type RetryingOptions } from "./stream/results/retrying.ts";
 export { settle } from "./stream/results/settle.ts";
 export { tryCollect } from "./stream/results/try_collect.ts";
 export { tryConcat } from "./stream/results/try_concat.ts";
@@ -93,18 +97,22 @@ export { some } from "./stream/sinks/some.ts";
 export { type Channel, channel } from "./stream/sources/channel.ts";
 export { cycle } from "./stream/sources/cycle.ts";
 export { from } from "./stream/sources/from.ts";
+export { type Emitter, fromEvent, type FromEventOptions } from "./stream/sources/from_event.ts";
 export { fromTask } from "./stream/sources/from_task.ts";
 export { interval } from "./stream/sources/interval.ts";
 export { range } from "./stream/sources/range.ts";
+export { reconnect } from "./stream/sources/reconnect.ts";
 export { repeat } from "./stream/sources/repeat.ts";
 export { unfold } from "./stream/sources/unfold.ts";
+export { chunkBy, type ChunkByOptions } from "./stream/time/chunk_by.ts";
 export { chunks } from "./stream/time/chunks.ts";
 export { chunksWithin } from "./stream/time/chunks_within.ts";
-export { debounce } from "./stream/time/debounce.ts";
+export { debounce, type DebounceOptions } from "./stream/time/debounce.ts";
+export { keepAlive } from "./stream/time/keep_alive.ts";
 export { prefetch } from "./stream/time/prefetch.ts";
 export { rateLimit } from "./stream/time/rate_limit.ts";
 export { readyChunks } from "./stream/time/ready_chunks.ts";
-export { throttle } from "./stream/time/throttle.ts";
+export { throttle, type ThrottleOptions } from "./stream/time/throttle.ts";
 export { timeout } from "./stream/time/timeout.ts";
 export type {
   AbortOptions,
@@ -118,7 +126,12 @@ export type {
   Operator,
   OrderOptions,
   Outcome,
+  Overflow,
+  OverflowOptions,
   Reducer,
+  RetryOptions,
+  TransformController,
+  Transformer,
 } from "./stream/types.ts";
 
 export { fromNode, type NodeHandle } from "./io/bridges/from_node.ts";
@@ -173,11 +186,13 @@ export { writeAll } from "./io/write_all.ts";
 
 export { bufferUnordered } from "./ordered/buffer_unordered.ts";
 export { buffered } from "./ordered/buffered.ts";
+export { expand, type ExpandContext, type ExpandOptions } from "./ordered/expand.ts";
 export { flatMapConcurrent } from "./ordered/flat_map_concurrent.ts";
 export { forEachConcurrent } from "./ordered/for_each_concurrent.ts";
 export type { Futures } from "./ordered/futures.ts";
 export { FuturesOrdered } from "./ordered/futures_ordered.ts";
 export { FuturesUnordered } from "./ordered/futures_unordered.ts";
+export { Limiter, type LimiterLimits, type LimiterRunOptions } from "./ordered/limiter/limiter.ts";
 export { mapConcurrent } from "./ordered/map_concurrent.ts";
 export type { LateItem } from "./ordered/sorted/_merger.ts";
 export {

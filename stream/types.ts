@@ -76,3 +76,53 @@ export interface DoubleEnded<T> extends AsyncIterable<T> {
   /** A stream that takes items from the back. What it does not read is left. */
   reversed(): ReadableStream<T>;
 }
+
+/** What a full queue does with one more item: wait for room, drop an item, or fail its stream. */
+export type Overflow = "wait" | "dropOldest" | "dropNewest" | "error";
+
+/** The options of a queue that need not hold its source up. */
+export interface OverflowOptions<T> {
+  /** The default is `"wait"`. With `"error"`, a `RangeError` comes after the items that are queued. */
+  overflow?: Overflow | undefined;
+  /** Is told of each item that is dropped. If it throws, the stream fails with that. */
+  onDrop?: ((item: T) => void) | undefined;
+}
+
+/** When something that has failed is tried again. */
+export interface RetryOptions {
+  /** The most tries in a row, the first included. `Infinity` never gives up. */
+  tries?: number | undefined;
+  /**
+   * Gives the milliseconds to wait after `tried` failures. The default starts at 100 and doubles up to
+   * 30,000, less a random part of up to half.
+   */
+  delay?: ((error: unknown, tried: number) => number) | undefined;
+  /** Says whether an error is worth another try. By default each is. */
+  when?: ((error: unknown) => boolean) | undefined;
+}
+
+/** What a transformer works with. It fits wherever a `TransformStreamDefaultController` is wanted. */
+export interface TransformController<Out> {
+  /** Hands on an item. It throws once the stream has ended. */
+  enqueue(item?: Out): void;
+  /** Fails the stream, after the items that were enqueued, and cancels the input. */
+  error(reason?: unknown): void;
+  /** Ends the stream, after the items that were enqueued, and cancels the input. */
+  terminate(): void;
+  /** 0 less the items that wait for a reader, or `null` after an error. */
+  readonly desiredSize: number | null;
+  /** Aborts when the pipeline is cancelled or fails. */
+  readonly signal: AbortSignal;
+}
+
+/** What `new TransformStream(…)` takes. Each method may be sync or async, and is called on this object. */
+export interface Transformer<In, Out> {
+  /** Runs at the first read. */
+  start?: ((controller: TransformController<Out>) => unknown) | undefined;
+  /** Runs for each item, one call at a time. Without it, items pass as they are. */
+  transform?: ((item: In, controller: TransformController<Out>) => unknown) | undefined;
+  /** Runs when the input has ended. */
+  flush?: ((controller: TransformController<Out>) => unknown) | undefined;
+  /** Runs, and is awaited, if the stream is cancelled or its input fails before `flush`. */
+  cancel?: ((reason: unknown) => unknown) | undefined;
+}

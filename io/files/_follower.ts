@@ -1,4 +1,5 @@
 import { noop } from "../../stream/base/promises.ts";
+import { inBackground } from "../../stream/base/timer.ts";
 import { first } from "../../stream/sinks/first.ts";
 import { interval } from "../../stream/sources/interval.ts";
 import { CHUNK_SIZE } from "../core/check.ts";
@@ -138,13 +139,4 @@ export class Follower {
     this.#unfinished = file.atLineEnd ? undefined : { file, newline: file.newline };
     return chunk;
   }
-}
-
-/** A timer that does not keep the process alive: a reader may have left without a cancel. */
-function inBackground(ms: number, action: () => void): () => void {
-  const timer = setTimeout(action, Math.min(ms, 2 ** 31 - 1)) as unknown as number & {
-    unref?(): void;
-  };
-  timer.unref?.();
-  return () => clearTimeout(timer);
 }

@@ -45,6 +45,15 @@ export function deadline(ms: number, action: () => void): () => void {
   };
 }
 
+/** A timer that does not keep the process alive: a reader may have left without a cancel. */
+export function inBackground(ms: number, action: () => void): () => void {
+  const timer = setTimeout(action, Math.min(ms, MAX_DELAY)) as unknown as number & {
+    unref?(): void;
+  };
+  timer.unref?.();
+  return () => clearTimeout(timer);
+}
+
 export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => after(ms, resolve));
 }

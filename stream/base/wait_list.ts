@@ -43,6 +43,11 @@ export class WaitList<T = void, R = void> {
     });
   }
 
+  /** What the first caller is waiting with. There must be one. */
+  get first(): T {
+    return this.#head!.value;
+  }
+
   /** Lets the first caller go on, and gives what it was waiting with. There must be one. */
   serve(result: R): T {
     const entry = this.#head!;

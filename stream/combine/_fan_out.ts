@@ -1,12 +1,11 @@
 import { Deque } from "../base/deque.ts";
 import { coalesce } from "../base/promises.ts";
-import { apply } from "../core/apply.ts";
+import { nextTurn } from "../base/turn.ts";
 import { Consumer } from "../core/consumer.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Step, type Waiting } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { HeldError } from "../parts/held_error.ts";
-import type { Callback } from "../types.ts";
 
 /** One reader of a fan-out, and the items that wait for it. */
 export class Branch<T> {
@@ -17,6 +16,8 @@ export class Branch<T> {
   open = true;
   /** Whether it has asked for an item, and has none yet. */
   asking = false;
+  /** Set when it has overflowed. It takes no more items, and fails after those that it has. */
+  failure: { error: unknown } | undefined;
   /** Whether it is in the list of those that were told `PAUSED`. */
   listed = false;
 }
@@ -72,6 +73,7 @@ export class FanOut<A, B> {
         if (branch === this.#blocker) this.#pumpSoon();
         return branch.queue.shift();
       }
+      if (branch.failure) throw branch.failure.error;
       drained = this.#exhausted;
       return drained ? this.#input.end() : this.#ask(branch);
     };
@@ -135,6 +137,9 @@ export class FanOut<A, B> {
     });
   };
 
+  /** A branch that has just been resumed needs some microtasks to catch up. */
+  #pumpNextTurn = (): void => nextTurn(this.#pumpSoon);
+
   #pump = (): void => {
     let stall: Waiting | undefined;
     while (stall === undefined && this.#asking > 0 && !this.#exhausted) stall = this.#moveItem();
@@ -173,45 +178,7 @@ export class FanOut<A, B> {
     const { consumer } = blocker.source;
     if (!consumer?.paused) return PENDING;
     // A branch that is behind only because of its own pause must not look like a quiet input.
-    consumer.pause(this.#pumpSoon);
+    consumer.pause(this.#pumpNextTurn);
     return PAUSED;
   }
-}
-
-/** The distributor that gives every open branch its `part` of every item. */
-export function toAll<A, B>(
-  capacity: number,
-  part?: (item: A, branch: Branch<B>) => B,
-): Distributor<A, B> {
-  return {
-    blocker(branches) {
-      for (const branch of branches) if (branch.queue.length >= capacity) return branch;
-    },
-    distribute(item, fanOut) {
-      for (const branch of fanOut.branches) {
-        fanOut.give(branch, part ? part(item, branch) : item as unknown as B);
-      }
-      return undefined;
-    },
-  };
-}
-
-/** Makes `count` streams, and sends each item to the one whose position `choose` gives. */
-export function routing<T, K>(
-  input: Source<T>,
-  key: Callback<T, K>,
-  choose: (key: K) => number,
-  count: number,
-  capacity: number,
-): ReadableStream<T>[] {
-  const keyed = apply(input, key, (result, item): [number, T] => [choose(result), item]);
-  const fanOut: FanOut<[number, T], T> = new FanOut(keyed, {
-    distribute([position, item]) {
-      const branch = branches[position];
-      if (branch.queue.length >= capacity) return branch;
-      if (branch.open) fanOut.give(branch, item);
-    },
-  });
-  const branches: Branch<T>[] = Array.from({ length: count }, () => fanOut.add());
-  return branches.map(({ stream }) => stream);
 }

@@ -1,12 +1,14 @@
 import { capacityOf, checkInteger } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
-import type { CapacityOptions, LazyInput } from "../types.ts";
-import { FanOut, toAll } from "./_fan_out.ts";
+import { OverflowPolicy } from "../parts/overflow.ts";
+import type { CapacityOptions, LazyInput, OverflowOptions } from "../types.ts";
+import { toAllWith } from "./_distributors.ts";
+import { FanOut } from "./_fan_out.ts";
 
 /**
  * Makes `count` streams that each get every item, and the error after their own items. The fastest
  * runs at most `capacity` items ahead of the slowest, so **read them at the same time**: reading
- * one after another stalls.
+ * one after another stalls. With an `overflow` that drops or fails, a slow branch holds nobody up.
  *
  * A cancelled branch settles at once and holds nobody up. The input is cancelled when the last one
  * leaves.
@@ -23,10 +25,12 @@ import { FanOut, toAll } from "./_fan_out.ts";
 export function broadcast<T>(
   input: LazyInput<T>,
   count: number,
-  options?: CapacityOptions,
+  options?: CapacityOptions & OverflowOptions<T>,
 ): ReadableStream<T>[] {
   checkInteger("broadcast", "count", count, 1);
-  const distributor = toAll<T, T>(capacityOf("broadcast", options));
+  const distributor = toAllWith(
+    new OverflowPolicy("broadcast", capacityOf("broadcast", options), options),
+  );
   const fanOut = new FanOut(toSource("broadcast", input), distributor);
   return Array.from({ length: count }, () => fanOut.add().stream);
 }

@@ -1,7 +1,7 @@
 import { capacityOf, checkFunction } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
 import type { Callback, CapacityOptions, Context, LazyInput } from "../types.ts";
-import { routing } from "./_fan_out.ts";
+import { routing } from "./_distributors.ts";
 
 /**
  * Splits an input by a type guard, and narrows the type of both streams.

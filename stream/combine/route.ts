@@ -1,7 +1,7 @@
 import { capacityOf, check, checkFunction, checkOptions, show } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
 import type { Callback, CapacityOptions, LazyInput } from "../types.ts";
-import { routing } from "./_fan_out.ts";
+import { routing } from "./_distributors.ts";
 
 /** The options of {@linkcode route}. */
 export interface RouteOptions<K> extends CapacityOptions {

@@ -1,7 +1,9 @@
 import { capacityOf } from "../base/check.ts";
 import { toSource } from "../edges/input.ts";
-import type { CapacityOptions, LazyInput } from "../types.ts";
-import { FanOut, toAll } from "./_fan_out.ts";
+import { OverflowPolicy } from "../parts/overflow.ts";
+import type { CapacityOptions, LazyInput, OverflowOptions } from "../types.ts";
+import { toAllWith } from "./_distributors.ts";
+import { FanOut } from "./_fan_out.ts";
 
 /** An input that readers can join at any time. */
 export interface Shared<T> {
@@ -11,7 +13,8 @@ export interface Shared<T> {
 
 /**
  * Like `broadcast`, but readers join when they like, and miss what was pulled before. It is paced
- * by the slowest, so **read them at the same time**: reading one after another stalls.
+ * by the slowest, so **read them at the same time**: reading one after another stalls. With an
+ * `overflow` that drops or fails, a reader that is stuck holds nobody up.
  *
  * The input is cancelled when the last reader leaves. One who comes after that gets only the end,
  * or the error.
@@ -28,8 +31,11 @@ export interface Shared<T> {
  * await early.return?.();
  * ```
  */
-export function share<T>(input: LazyInput<T>, options?: CapacityOptions): Shared<T> {
-  const distributor = toAll<T, T>(capacityOf("share", options));
+export function share<T>(
+  input: LazyInput<T>,
+  options?: CapacityOptions & OverflowOptions<T>,
+): Shared<T> {
+  const distributor = toAllWith(new OverflowPolicy("share", capacityOf("share", options), options));
   const fanOut = new FanOut(toSource("share", input), distributor);
   return { subscribe: () => fanOut.add().stream };
 }

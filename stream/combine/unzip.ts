@@ -2,7 +2,8 @@ import { capacityOf, check } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
 import { toSource } from "../edges/input.ts";
 import type { CapacityOptions, LazyInput } from "../types.ts";
-import { type Branch, FanOut, toAll } from "./_fan_out.ts";
+import { toAll } from "./_distributors.ts";
+import { type Branch, FanOut } from "./_fan_out.ts";
 
 /**
  * Splits a stream of pairs into a pair of streams. One runs at most `capacity` items ahead of the

@@ -158,11 +158,20 @@ export class Source<T> implements Resource {
     return this.#consumer;
   }
 
-  /** Says whom it works for. A poll does that too. */
+  /** Says whom it works for, and so do the inputs that have no consumer yet. A poll does that too. */
   attach(consumer: Consumer): void {
     this.#consumer = consumer;
     this.#directFor = undefined;
     this.#reactionRead = -1;
+    // A chain may be too long for recursion.
+    const owners: Source<unknown>[] = [this as Source<unknown>];
+    for (const owner of owners) {
+      for (const input of owner.#owned) {
+        if (!(input instanceof Source) || input.#consumer) continue;
+        input.#consumer = consumer;
+        owners.push(input);
+      }
+    }
   }
 
   /** Runs `task`, which may poll, as the work of its consumer: now if it can be. */
@@ -329,7 +338,7 @@ export class Source<T> implements Resource {
   }
 
   #cancelResource(resource: Resource): unknown {
-    // An input that was never polled cleans up in the same context.
+    // An input that was added later and never polled cleans up in the same context.
     if (resource instanceof Source) resource.#consumer ??= this.#consumer;
     return resource.cancel(this.#reason);
   }

@@ -1,4 +1,6 @@
 import { checkDuration, checkFunction, checkOptions } from "../base/check.ts";
+import { promised } from "../base/promises.ts";
+import { inBackground } from "../base/timer.ts";
 import { apply } from "../core/apply.ts";
 import { isStatus } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
@@ -32,8 +34,8 @@ export interface InstrumentOptions<A> {
 }
 
 /**
- * Reports progress as items pass, and once more at any end. The side with the longer wait has the
- * slow stage. It runs no timer, and reads nothing ahead.
+ * Reports progress as items pass, every `everyMs` during a stall, and once more at any end. The side with
+ * the longer wait has the slow stage. Its timer keeps no process alive. It reads nothing ahead.
  *
  * @example
  * ```ts
@@ -76,12 +78,47 @@ export function instrument<A>(
   }
 
   return operator((input) => {
-    const timed = new Source<A>(() => (wake) => {
+    let stopTimer: (() => void) | undefined;
+    let reporting: Promise<unknown> | undefined;
+    let passedAt = 0;
+
+    /** One timer serves many items: it looks whether one has passed, and only then waits again. */
+    function watchForStall(ms: number): void {
+      stopTimer = inBackground(ms, () => {
+        const quietMs = performance.now() - passedAt;
+        if (quietMs < everyMs) return watchForStall(everyMs - quietMs);
+        watchForStall(everyMs);
+        if (!reporting) timed.run(reportStall);
+      });
+    }
+
+    function reportStall(): void {
+      if (!timed.open) return;
+      switchTo(asking ? "source" : "consumer");
+      reportAt = 0;
+      reporting = promised(() => send(false)).catch((error) => timed.fail(error)).finally(() =>
+        reporting = undefined
+      );
+    }
+
+    const timed: Source<A> = new Source<A>(() => (wake) => {
       if (!asking) switchTo("source");
+      if (!stopTimer && everyMs < Infinity) {
+        passedAt = since!;
+        watchForStall(everyMs);
+      }
       const item = input.poll(wake);
-      if (!isStatus(item)) switchTo("consumer");
+      if (isStatus(item)) return item;
+      switchTo("consumer");
+      passedAt = since!;
       return item;
     }, input);
+    timed.own({
+      cancel() {
+        stopTimer?.();
+        return reporting;
+      },
+    });
     timed.defer(() => {
       switchTo("consumer");
       return send(true);

@@ -46,9 +46,15 @@ export function onSide<A extends Result<unknown>, V, R, B>(
     apply<A, R | undefined, B>(
       input,
       standingFor(fn, call),
-      (output, result) => mine(result) ? decide(output as R, result) : result as unknown as B,
+      (output, result) =>
+        mine(result) ? withOriginOf(result, decide(output as R, result)) : result as unknown as B,
     )
   );
+}
+
+/** A result that is made from a traced one has the same origin. */
+function withOriginOf<B>(earlier: Result<unknown>, next: B): B {
+  return "origin" in earlier && isResult(next) ? { ...next, origin: earlier.origin } : next;
 }
 
 /** Wraps a callback so that a returned `err` counts as a throw. */

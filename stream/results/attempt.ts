@@ -1,10 +1,11 @@
-import { checkFunction } from "../base/check.ts";
+import { checkBoolean, checkFunction } from "../base/check.ts";
 import { isThenable } from "../base/promises.ts";
 import { suppress } from "../base/suppressed.ts";
 import { Call, isAbortOf } from "../core/call.ts";
 import { callOf, standingFor } from "../core/context.ts";
 import type { Callback, Context } from "../types.ts";
-import { type Err, type Ok, ok } from "./result.ts";
+import { isResult } from "./_sides.ts";
+import { type Err, type Ok, ok, type Result } from "./result.ts";
 
 /** A failure that says which item it was for. */
 export interface Failure<A> extends Err {
@@ -12,6 +13,40 @@ export interface Failure<A> extends Err {
   readonly input: A;
 }
 
+/** A result that remembers the record which entered the first of several stages. */
+export type Traced<T, Origin> = (Ok<T> | Failure<unknown>) & {
+  /** That record. */
+  readonly origin: Origin;
+};
+
+/** The record that an item stands for: itself, unless it is a traced result. */
+export type OriginOf<I> = I extends Traced<unknown, infer Origin> ? Origin : I;
+
+/**
+ * With `trace`, stages follow one another: the callback takes a record, or the result of an earlier such
+ * stage, whose failure it passes on without a call. Every result has the record that entered as its
+ * `origin`, for a dead-letter file. A pool's task is then sent one item at a time.
+ *
+ * @example
+ * ```ts
+ * import { attempt, collect, from, map } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const [result] = await collect(
+ *   from(["-1"])
+ *     .pipeThrough(map(attempt((text: string) => Number(text), { trace: true })))
+ *     .pipeThrough(map(attempt((n: number) => "x".repeat(n), { trace: true }))),
+ * );
+ * assert.deepEqual([result.ok, result.origin], [false, "-1"]);
+ * ```
+ */
+export function attempt<A, B>(
+  fn: Callback<A, B>,
+  options: { trace: true },
+): <I extends A | Traced<A, unknown>>(
+  item: I,
+  context: Context,
+) => Traced<B, OriginOf<I>> | Promise<Traced<B, OriginOf<I>>>;
 /**
  * Wraps a callback so that it gives a result instead of throwing, and one bad item does not end a
  * job. A per-call `timeout` becomes a failure too. A cancel never does.
@@ -29,7 +64,14 @@ export interface Failure<A> extends Err {
  */
 export function attempt<A, B>(
   fn: Callback<A, B>,
-): (item: A, context: Context) => Ok<B> | Failure<A> | Promise<Ok<B> | Failure<A>> {
+): (item: A, context: Context) => Ok<B> | Failure<A> | Promise<Ok<B> | Failure<A>>;
+export function attempt<A, B>(
+  fn: Callback<A, B>,
+  options: { trace?: boolean } = {},
+): Callback<never, unknown> {
+  // `[fn].map(attempt)` passes an index here.
+  const trace = options?.trace ?? false;
+  checkBoolean("attempt", "trace", trace);
   checkFunction("attempt", "fn", fn);
 
   const wrapped = (item: A, context: Context): Ok<B> | Failure<A> | Promise<Ok<B> | Failure<A>> => {
@@ -45,7 +87,20 @@ export function attempt<A, B>(
     }
   };
   standingFor(fn, wrapped);
+  if (trace) return standingFor(fn, tracing(wrapped));
   return Object.defineProperty(wrapped, ATTEMPTED, { value: { wrapper: wrapped, fn } });
+}
+
+function tracing<A>(attempted: Callback<A, Result<unknown>>): Callback<unknown, unknown> {
+  return (item, context) => {
+    const earlier = isResult(item) && "origin" in item ? item : undefined;
+    if (earlier && !earlier.ok) return earlier;
+    const origin = earlier ? earlier.origin : item;
+    const result = attempted((earlier ? earlier.value : item) as A, context);
+    return isThenable(result)
+      ? result.then((settled) => ({ ...settled, origin }))
+      : { ...result, origin };
+  };
 }
 
 const ATTEMPTED: unique symbol = /* @__PURE__ */ Symbol();

@@ -2,17 +2,21 @@ import { capacityOf, signalOf } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
 import { WaitList } from "../base/wait_list.ts";
 import { Budget } from "../core/budget.ts";
+import { Call } from "../core/call.ts";
 import { DONE, PENDING } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
-import type { AbortOptions, CapacityOptions } from "../types.ts";
+import { OverflowPolicy } from "../parts/overflow.ts";
+import type { AbortOptions, CapacityOptions, OverflowOptions } from "../types.ts";
 
 /** A bounded queue with any number of senders and one stream. Its functions need no `this`. */
 export interface Channel<T> {
   /** The items, in the order in which they were sent. */
   readonly readable: ReadableStream<T>;
+  /** Aborts when the reader has left, or the stream has ended, so that a producer can stop. */
+  readonly signal: AbortSignal;
   /**
-   * Waits for room, and queues `item`. An aborted call delivers nothing. It rejects once the channel
+   * Waits for room, unless `overflow` says otherwise, and queues `item`. An aborted call delivers nothing. It rejects once the channel
    * is closed, or its stream is cancelled.
    */
   send(item: T, options?: AbortOptions): Promise<void>;
@@ -40,8 +44,11 @@ export interface Channel<T> {
  * assert.deepEqual(await collect(readable), ["a"]);
  * ```
  */
-export function channel<T>(options?: CapacityOptions): Channel<T> {
+export function channel<T>(options?: CapacityOptions & OverflowOptions<T>): Channel<T> {
   const capacity = capacityOf("make a channel", options);
+  const policy = new OverflowPolicy("keep an item in a channel", capacity, options);
+  /** It holds the signal, which is made on first use. */
+  const reading = new Call(0);
   const queue = new Deque<T>();
   const senders = new WaitList<T>();
   let end: (() => typeof DONE) | undefined;
@@ -59,12 +66,19 @@ export function channel<T>(options?: CapacityOptions): Channel<T> {
       refusal ??= reason ?? new TypeError("Cannot send: the channel's stream was cancelled");
       senders.rejectAll(refusal);
       queue.take();
+      Call.abort(reading, reason);
     },
   });
 
   function trySend(item: T): boolean {
-    if (refusal !== undefined || queue.length >= capacity) return false;
-    queue.push(item);
+    if (refusal !== undefined || (policy.waits && queue.length >= capacity)) return false;
+    try {
+      if (!policy.push(queue, item)) return false;
+    } catch (error) {
+      refusal = error ?? null;
+      fail(error);
+      return false;
+    }
     if (consumerWaiting) source.wakeSoon();
     consumerWaiting = false;
     return true;
@@ -76,19 +90,28 @@ export function channel<T>(options?: CapacityOptions): Channel<T> {
     source.wakeSoon();
   }
 
+  function fail(error: unknown): void {
+    finish(() => {
+      throw error;
+    });
+  }
+
   return {
     readable: new WeirStream(source),
+    get signal() {
+      return reading.signal;
+    },
     trySend,
     async send(item, options) {
       const signal = signalOf("send", options);
       signal?.throwIfAborted();
       if (refusal !== undefined) throw refusal;
-      await (trySend(item) ? budget.breathe() : senders.wait(item, signal));
+      const queued = trySend(item);
+      if (!queued && policy.waits) return await senders.wait(item, signal);
+      if (!queued && refusal !== undefined) throw refusal;
+      await budget.breathe();
     },
     close: () => finish(() => DONE),
-    fail: (error) =>
-      finish(() => {
-        throw error;
-      }),
+    fail,
   };
 }

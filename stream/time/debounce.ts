@@ -1,10 +1,16 @@
-import { checkDuration } from "../base/check.ts";
+import { checkDuration, checkOptions } from "../base/check.ts";
 import { DONE, isStatus, isWaiting, PENDING, type Poll } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import { Deadline } from "../parts/deadline.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { Patience } from "../parts/patience.ts";
 import type { Operator } from "../types.ts";
+
+/** The options of {@linkcode debounce}. */
+export interface DebounceOptions {
+  /** Gives the newest item this long after the oldest unsent one, even if there has been no quiet. */
+  maxMs?: number | undefined;
+}
 
 /**
  * Gives an item only when `ms` have passed with no newer one, and drops the others. The last item
@@ -19,18 +25,24 @@ import type { Operator } from "../types.ts";
  * assert.deepEqual(await collect(from(["w", "we", "weir"]).pipeThrough(debounce(50))), ["weir"]);
  * ```
  */
-export function debounce<A>(ms: number): Operator<A, A> {
+export function debounce<A>(ms: number, options: DebounceOptions = {}): Operator<A, A> {
   checkDuration("debounce", "ms", ms);
+  checkOptions("debounce", options);
+  const { maxMs = Infinity } = options;
+  checkDuration("debounce", "maxMs", maxMs);
   return stage((source, self) => {
     const input = new HeldError(source);
     const quiet = new Deadline(self, ms);
+    const longest = new Deadline(self, maxMs);
     const patience = new Patience();
     let latest: Poll<A> = PENDING;
     return (wake) => {
-      while (!quiet.passed) {
+      while (!quiet.passed && !longest.passed) {
         const item = patience.judge(input.poll(wake));
         if (isWaiting(item)) {
-          if (!isStatus(latest)) quiet.waited(item);
+          if (isStatus(latest)) return item;
+          quiet.waited(item);
+          longest.waited(item);
           return item;
         }
         if (item === DONE) break;
@@ -41,6 +53,7 @@ export function debounce<A>(ms: number): Operator<A, A> {
       const settled = latest;
       latest = PENDING;
       quiet.cancel();
+      longest.cancel();
       return settled;
     };
   });

@@ -1,13 +1,15 @@
 import { checkInteger } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
-import { isStatus, PENDING, type Status } from "../core/poll.ts";
+import { isStatus, PAUSED, PENDING, type Status } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
 import { HeldError } from "../parts/held_error.ts";
-import type { Operator } from "../types.ts";
+import { OverflowPolicy } from "../parts/overflow.ts";
+import { Patience } from "../parts/patience.ts";
+import type { Operator, OverflowOptions } from "../types.ts";
 
 /**
  * From the first read on, keeps up to `count` items ready, so that the source works while the
- * consumer does.
+ * consumer does. With an `overflow` other than `"wait"`, it reads on when it is full.
  *
  * @example
  * ```ts
@@ -17,31 +19,44 @@ import type { Operator } from "../types.ts";
  * assert.deepEqual(await collect(range(0, 3).pipeThrough(prefetch(2))), [0, 1, 2]);
  * ```
  */
-export function prefetch<A>(count: number): Operator<A, A> {
+export function prefetch<A>(count: number, options?: OverflowOptions<A>): Operator<A, A> {
   checkInteger("prefetch", "count", count, 1);
+  const policy = new OverflowPolicy("prefetch", count, options);
   return stage((source, self) => {
     const input = new HeldError(source);
     const queue = new Deque<A>();
+    const patience = new Patience();
     let consumerWaiting = false;
     let status: Status = PENDING;
-    const fill = (): void => {
-      while (queue.length < count) {
+    let overflow: { error: unknown } | undefined;
+
+    function fill(): void {
+      while (!overflow && (queue.length < count || !policy.waits)) {
         const item = input.poll(refill);
         if (isStatus(item)) {
           status = item;
           return;
         }
-        queue.push(item);
+        try {
+          policy.push(queue, item);
+        } catch (error) {
+          overflow = { error };
+          source.cancel(error);
+        }
       }
-    };
+    }
+
     const refill = (): void => consumerWaiting ? self.wake() : self.run(fill);
     return () => {
       consumerWaiting = false;
-      if (queue.length === 0) fill();
-      consumerWaiting = queue.length === 0;
+      if (queue.length === 0 || !policy.waits) fill();
+      // What is dropped must not depend on where a pause fell.
+      const unsettled = !policy.waits && !overflow && patience.judge(status) === PAUSED;
+      consumerWaiting = queue.length === 0 || unsettled;
+      if (consumerWaiting && overflow) throw overflow.error;
       if (consumerWaiting) return input.ended ? input.end() : status;
       const item = queue.shift();
-      fill();
+      if (policy.waits) fill();
       return item;
     };
   });

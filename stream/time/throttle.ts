@@ -1,8 +1,19 @@
-import { checkDuration } from "../base/check.ts";
-import { isStatus, PENDING } from "../core/poll.ts";
+import { checkBoolean, checkDuration, checkOptions } from "../base/check.ts";
+import { DONE, isStatus, PAUSED, PENDING, type Poll } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
+import { Alarm } from "../parts/alarm.ts";
+import { HeldError } from "../parts/held_error.ts";
 import type { Operator } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
+
+/** The options of {@linkcode throttle}. */
+export interface ThrottleOptions {
+  /**
+   * Whether to hold the last item of a window, and give it when the window or the input ends. That starts
+   * the next window. Off by default.
+   */
+  trailing?: boolean | undefined;
+}
 
 /**
  * Passes an item on, and then **drops** all that it reads in the next `ms`. To slow items down and
@@ -16,25 +27,47 @@ import { isWatermark } from "../watermark.ts";
  * assert.deepEqual(await collect(range(0, 3).pipeThrough(throttle(60_000))), [0]);
  * ```
  */
-export function throttle<A>(ms: number): Operator<A, A> {
+export function throttle<A>(ms: number, options: ThrottleOptions = {}): Operator<A, A> {
   checkDuration("throttle", "ms", ms);
-  return stage((input, self) => {
+  checkOptions("throttle", options);
+  const { trailing = false } = options;
+  checkBoolean("throttle", "trailing", trailing);
+  return stage((source, self) => {
+    const input = new HeldError(source);
+    const alarm = new Alarm(self);
     let opensAt = -Infinity;
+    let held: Poll<A> = PENDING;
     /** The consumer's paused time at the last step, unless that found the input quiet. */
     let pausedMs: number | undefined;
+
+    function give(item: A): A {
+      opensAt = performance.now() + ms;
+      held = PENDING;
+      alarm.cancel();
+      return item;
+    }
+
     return (wake) => {
       const consumer = self.consumer!;
       // Items that were ready would have been read within the window, but for the pauses.
       if (pausedMs !== undefined) opensAt += Math.max(0, consumer.pausedMs - pausedMs);
       pausedMs = consumer.pausedMs;
+      if (alarm.rang && !isStatus(held)) return give(held);
       while (true) {
         const item = input.poll(wake);
         if (item === PENDING) pausedMs = undefined;
-        if (isStatus(item) || isWatermark(item)) return item;
-        const now = performance.now();
-        if (now < opensAt) continue;
-        opensAt = now + ms;
-        return item;
+        if (isStatus(item)) {
+          if (isStatus(held)) return item === DONE ? input.end() : item;
+          if (item === DONE) return give(held);
+          if (item === PAUSED) alarm.cancel();
+          else if (!alarm.armed) alarm.set(Math.max(0, opensAt - performance.now()));
+          return item;
+        }
+        // A watermark must not pass an item that is held.
+        if (isWatermark(item)) {
+          if (isStatus(held)) return item;
+        } else if (performance.now() >= opensAt) return give(item);
+        else if (trailing) held = item;
       }
     };
   });

@@ -1,5 +1,6 @@
 // What an abandoned wait, or a kept item, leaves behind. It needs the V8 flags of memory_test.ts.
 
+import { withClock } from "../support/clock.ts";
 import { quiet, test } from "../support/harness.ts";
 
 import assert from "node:assert/strict";
@@ -7,7 +8,9 @@ import * as w from "../../mod.ts";
 
 const options = { ignore: !(globalThis.gc && globalThis.process) };
 
-const never = () => new Promise(() => {});
+/** Real handles keep their pending calls, and so all that waits on them, from being collected. */
+const pending = [];
+const never = () => new Promise((resolve) => pending.push(resolve));
 const quietHandle = () => ({ read: never, write: never });
 
 /** Each gives a call that waits for something which never comes. */
@@ -75,3 +78,24 @@ test("lines that are kept have flat memory, and do not hold their neighbours", a
   const perLine = (await heapUsed() - before) / kept.length;
   assert(perLine < 4000, `${perLine} bytes stay for each line`);
 }, options);
+
+test("a Limiter has flat memory over keys that come and go", () =>
+  withClock(async (clock) => {
+    for (const rate of [undefined, { count: 1, ms: 100 }]) {
+      const limiter = new w.Limiter({ concurrency: 1, rate });
+      let key = 0;
+      const heapAfter = async (count) => {
+        for (let i = 0; i < count; i++) {
+          await limiter.run(() => clock.jump(1), { key: key++ });
+          if (i % 10 === 0) limiter.pause(50, key);
+          if (i % 10 === 0) key++;
+        }
+        await heapUsed();
+        return await heapUsed();
+      };
+      const before = await heapAfter(2000);
+      const perKey = (await heapAfter(20_000) - before) / 20_000;
+      assert(perKey < 4, `${perKey} bytes stay for each key`);
+      await heapAfter(1);
+    }
+  }), options);

@@ -324,6 +324,122 @@ const STREAM_ROWS = [
 
     bad: [() => w.through()],
   },
+  {
+    name: "transform",
+    operator: (hook) =>
+      w.transform({
+        transform(item, controller) {
+          const result = hook([item], controller);
+          const give = ([value]) => [value, value].forEach((each) => controller.enqueue(each));
+          return result instanceof Promise ? result.then(give) : give(result);
+        },
+      }),
+    model: (items) => items.flatMap((item) => [item, item]),
+    callback: true,
+    holdsSignal: true,
+    bad: [
+      () => w.transform(id),
+      () => w.transform({ flush: 1 }),
+      () => w.transform({ readableType: "bytes" }),
+    ],
+  },
+  {
+    name: "chunkBy",
+    operator: (hook) => w.chunkBy((_, context) => hook(context.index >> 1, context)),
+    model: (items) => groups(items, 2),
+    callback: true,
+    ahead: 2,
+    bad: [() => w.chunkBy(), () => w.chunkBy(id, { limit: 0 })],
+  },
+  {
+    name: "alsoTo",
+    operator: () => w.alsoTo(w.drain),
+    bad: [() => w.alsoTo(), () => w.alsoTo(id, { capacity: 0 })],
+  },
+  // As with `switchMap`, only sync calls fit these checks.
+  {
+    name: "mapLatest",
+    operator: () => w.mapLatest(id),
+    awaits: true,
+    ahead: 1,
+    bad: [() => w.mapLatest()],
+  },
+  {
+    name: "keepAlive",
+    operator: () => w.keepAlive(1e6, nothing),
+    bad: [() => w.keepAlive(1), ...badTimes((ms) => w.keepAlive(ms, id))],
+  },
+  {
+    name: "reconnect",
+    build: (input) => {
+      const locked = w.from(input);
+      const reopened = w.reconnect(() => locked, { when: () => false });
+      // It is opened at the first read, and so cannot itself cancel an input that was never read.
+      return reopened.pipeThrough(
+        w.finalize(({ reason }) => locked.locked || locked.cancel(reason).catch(nothing)),
+      );
+    },
+    bad: [
+      () => w.reconnect([]),
+      () => w.reconnect(id, { tries: 0 }),
+      () => w.reconnect(id, { delay: 5 }),
+    ],
+  },
+  {
+    name: "reconnect",
+    variant: "'s callback",
+    source: (hook) => w.reconnect((_, context) => hook([7], context), { tries: 1 }),
+    first: [7],
+    callback: true,
+    bad: [() => w.reconnect()],
+  },
+  {
+    name: "retrying",
+    operator: (hook) => w.map(w.retrying(hook, { timeout: 1e6, when: () => false })),
+    callback: true,
+    awaits: true,
+    bad: [
+      () => w.retrying(),
+      ...[{ tries: 0 }, { timeout: 0 }, { limiter: {} }, { key: id }].map((more) => () =>
+        w.retrying(id, more)
+      ),
+    ],
+  },
+  {
+    name: "fromEvent",
+    source() {
+      const target = new EventTarget();
+      const events = w.fromEvent(target, "ping");
+      upTo(2, () => target.dispatchEvent(new Event("ping")));
+      return events.pipeThrough(w.map(({ type }) => type));
+    },
+    first: ["ping", "ping"],
+    bad: [
+      () => w.fromEvent({}, "a"),
+      () => w.fromEvent(new EventTarget()),
+      () => w.fromEvent(new EventTarget(), "a", { overflow: "wait" }),
+    ],
+  },
+  {
+    name: "prefetch",
+    variant: " with overflow",
+    operator: () => w.prefetch(16, { overflow: "dropOldest" }),
+    // It reads on without bound by design, and must be given no more than it can hold.
+    skip: ["2."],
+    drops: true,
+    bad: [() => w.prefetch(1, { overflow: "drop" }), () => w.prefetch(1, { onDrop: 1 })],
+  },
+  branching("broadcast", (input) => w.broadcast(input, 2, { overflow: "dropNewest" }), {
+    variant: " with overflow",
+  }),
+  {
+    name: "throttle",
+    variant: " trailing",
+    operator: () => w.throttle(1e6, { trailing: true }),
+    model: (items) => items.filter((_, i) => i === 0 || i === items.length - 1),
+    drops: true,
+    bad: [() => w.throttle(1, { trailing: 1 })],
+  },
   { name: "peekable", build: (input) => w.peekable(input).rest(), bad: badInputs(w.peekable) },
 
   {
@@ -462,6 +578,29 @@ const ORDERED_ROWS = [
     build: (input, hook) => w.perItem(input, (item) => item.pipeThrough(w.map(hook))).stream(three),
     ...pooled,
     bad: [() => w.perItem([]), () => w.perItem([], id).collect({ concurrency: 0 })],
+  },
+  {
+    name: "expand",
+    build: (input, hook) => w.expand(input, hook, three),
+    ...pooled,
+    unordered: true,
+    bad: [
+      () => w.expand([], id),
+      () => w.expand([], 1, three),
+      () => w.expand([], id, { ...three, limit: 0 }),
+    ],
+  },
+  {
+    name: "Limiter",
+    operator(hook) {
+      const limiter = new w.Limiter({ concurrency: 2 });
+      const limited = (item, context) =>
+        limiter.run(() => hook(item, context), { ...context, key: context.index >> 2 });
+      return w.mapConcurrent(limited, three);
+    },
+    ...pooled,
+    bad: [{ concurrency: 0 }, { rate: 5 }, { rate: { count: 0, ms: 1 } }, { rate: { count: 1 } }]
+      .map((limits) => () => new w.Limiter(limits)),
   },
   {
     name: "reorder",

@@ -1,0 +1,72 @@
+// The ways in which fan-outs share out their items.
+
+import { apply } from "../core/apply.ts";
+import type { Source } from "../core/source.ts";
+import type { OverflowPolicy } from "../parts/overflow.ts";
+import type { Callback } from "../types.ts";
+import { type Branch, type Distributor, FanOut } from "./_fan_out.ts";
+/** The distributor that gives every branch every item, and applies `policy` to each alone. */
+export function toAllWith<T>(policy: OverflowPolicy<T>): Distributor<T, T> {
+  if (policy.waits) return toAll(policy.capacity);
+  return {
+    blocker(branches) {
+      // A branch must not lose items because Weir has paused it.
+      for (const branch of branches) {
+        if (
+          branch.queue.length >= policy.capacity && branch.source.consumer?.paused &&
+          !branch.failure
+        ) return branch;
+      }
+    },
+    distribute(item, fanOut) {
+      for (const branch of fanOut.branches) {
+        if (branch.failure) continue;
+        try {
+          if (branch.asking) fanOut.give(branch, item);
+          else policy.push(branch.queue, item);
+        } catch (error) {
+          branch.failure = { error };
+        }
+      }
+      return undefined;
+    },
+  };
+}
+
+/** The distributor that gives every open branch its `part` of every item. */
+export function toAll<A, B>(
+  capacity: number,
+  part?: (item: A, branch: Branch<B>) => B,
+): Distributor<A, B> {
+  return {
+    blocker(branches) {
+      for (const branch of branches) if (branch.queue.length >= capacity) return branch;
+    },
+    distribute(item, fanOut) {
+      for (const branch of fanOut.branches) {
+        fanOut.give(branch, part ? part(item, branch) : item as unknown as B);
+      }
+      return undefined;
+    },
+  };
+}
+
+/** Makes `count` streams, and sends each item to the one whose position `choose` gives. */
+export function routing<T, K>(
+  input: Source<T>,
+  key: Callback<T, K>,
+  choose: (key: K) => number,
+  count: number,
+  capacity: number,
+): ReadableStream<T>[] {
+  const keyed = apply(input, key, (result, item): [number, T] => [choose(result), item]);
+  const fanOut: FanOut<[number, T], T> = new FanOut(keyed, {
+    distribute([position, item]) {
+      const branch = branches[position];
+      if (branch.queue.length >= capacity) return branch;
+      if (branch.open) fanOut.give(branch, item);
+    },
+  });
+  const branches: Branch<T>[] = Array.from({ length: count }, () => fanOut.add());
+  return branches.map(({ stream }) => stream);
+}

@@ -1,0 +1,58 @@
+import { capacityOf, checkFunction } from "../base/check.ts";
+import { noop, promised } from "../base/promises.ts";
+import { isAbortOf } from "../core/call.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
+import { transforming } from "../parts/transforming.ts";
+import { channel } from "../sources/channel.ts";
+import type { CapacityOptions, Context, Operator } from "../types.ts";
+/**
+ * Passes items on, and gives a copy of the stream to a side consumer, such as a logger. That may fall
+ * `capacity` items behind, and then holds the stream up, but never keeps the source alive.
+ *
+ * Its failure fails the stream, and the end waits for it. If the stream is cancelled or fails, the copy
+ * fails with that reason after its items. A side consumer that stops early is left out from then on.
+ *
+ * @example
+ * ```ts
+ * import { alsoTo, collect, forEach, range } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const log: number[] = [];
+ * const logged = range(0, 3).pipeThrough(alsoTo((copy) => forEach(copy, (n) => log.push(n))));
+ * assert.deepEqual([await collect(logged), log], [[0, 1, 2], [0, 1, 2]]);
+ * ```
+ */
+export function alsoTo<A>(
+  consume: (copy: ReadableStream<A>, context: Context) => unknown,
+  options?: CapacityOptions,
+): Operator<A, A> {
+  checkFunction("add a side consumer", "consume", consume);
+  const copy = channel<A>({ capacity: capacityOf("add a side consumer", options) });
+  let consuming: Promise<unknown> | undefined;
+  let left = false;
+  return transforming<A, A>({
+    start(controller) {
+      consuming = promised(() => consume(copy.readable, { signal: controller.signal, index: 0 }));
+      consuming.then(() => {
+        left = true;
+        WeirStream.sourceOf(copy.readable)!.cancel();
+      }, (error) => controller.error(error));
+    },
+    transform(item, controller) {
+      if (left || copy.trySend(item)) return controller.enqueue(item);
+      // It is refused if the side consumer has stopped reading, which is no failure in itself.
+      return copy.send(item, { signal: controller.signal }).catch(noop).then(() =>
+        controller.enqueue(item)
+      );
+    },
+    flush() {
+      copy.close();
+      return consuming;
+    },
+    cancel(given) {
+      const reason = given ?? new DOMException("The stream was cancelled", "AbortError");
+      copy.fail(reason);
+      return consuming?.catch((error) => isAbortOf(reason, error) || Promise.reject(error));
+    },
+  });
+}

@@ -1,0 +1,60 @@
+import { check, checkFunction, checkLimit, checkNumber, checkOptions } from "../base/check.ts";
+import { isThenable } from "../base/promises.ts";
+import { throwAll } from "../base/suppressed.ts";
+import type { RetryOptions } from "../types.ts";
+
+/** As many as `suppressedErrors` keeps. */
+const KEPT_ERRORS = 1000;
+
+function backOff(_: unknown, tried: number): number {
+  return Math.min(100 * 2 ** (tried - 1), 30_000) * (1 - Math.random() / 2);
+}
+
+/** The checked options of a retry. */
+export class RetryPolicy {
+  readonly action: string;
+  readonly tries: number;
+  readonly delay: (error: unknown, tried: number) => number;
+  readonly when: (error: unknown) => boolean;
+
+  constructor(action: string, options: RetryOptions, defaultTries: number) {
+    checkOptions(action, options);
+    const { tries = defaultTries, delay = backOff, when = (): boolean => true } = options;
+    checkLimit(action, "tries", tries, 1);
+    checkFunction(action, "delay", delay);
+    checkFunction(action, "when", when);
+    this.action = action;
+    this.tries = tries;
+    this.delay = delay;
+    this.when = when;
+  }
+}
+
+/** One run of failures in a row. */
+export class Failures {
+  #policy: RetryPolicy;
+  #count = 0;
+  #errors: unknown[] = [];
+
+  constructor(policy: RetryPolicy) {
+    this.#policy = policy;
+  }
+
+  /** Gives how long to wait before the next try, or throws `error` with the earlier ones suppressed. */
+  add(error: unknown): number {
+    const { action, tries, delay, when } = this.#policy;
+    this.#count++;
+    const wanted = this.#count < tries && when(error);
+    if (isThenable(wanted)) check(false, action, "when must not be async", wanted);
+    if (!wanted) throwAll([error, ...this.#errors]);
+    if (this.#errors.length < KEPT_ERRORS) this.#errors.push(error);
+    const ms = delay(error, this.#count);
+    checkNumber(
+      typeof ms === "number" && ms >= 0,
+      action,
+      "delay must give milliseconds from 0 up",
+      ms,
+    );
+    return ms;
+  }
+}

@@ -1,0 +1,78 @@
+import { check, checkOptions } from "../base/check.ts";
+import { WeirStream } from "../edges/weir_stream.ts";
+import type { Overflow } from "../types.ts";
+import { channel } from "./channel.ts";
+/** What {@linkcode fromEvent} needs of a Node `EventEmitter`. */
+export interface Emitter {
+  /** Adds a listener. */
+  on(name: never, listener: (...values: never[]) => void): unknown;
+  /** Removes it. */
+  off(name: never, listener: (...values: never[]) => void): unknown;
+}
+
+/** The options of {@linkcode fromEvent}. */
+export interface FromEventOptions<T> {
+  /** The most events that wait for the reader. The default is 1,024. */
+  capacity?: number | undefined;
+  /** What to do with one more. Events cannot wait, and the default is `"error"`. */
+  overflow?: Exclude<Overflow, "wait"> | undefined;
+  /** Is told of each event that is dropped. */
+  onDrop?: ((event: T) => void) | undefined;
+}
+
+type Listener = (value: never) => void;
+type Listening = Record<string, (name: string | symbol, listener: Listener) => unknown>;
+
+/**
+ * Gives the events of an `EventTarget`, or the first argument of each of an `EventEmitter`, without
+ * end. It listens from the call, and until the stream is cancelled or fails. An emitter's `error` event
+ * fails the stream.
+ *
+ * @example
+ * ```ts
+ * import { first, fromEvent } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const target = new EventTarget();
+ * const pings = fromEvent(target, "ping");
+ * target.dispatchEvent(new Event("ping"));
+ * assert.equal((await first(pings))?.type, "ping");
+ * ```
+ */
+export function fromEvent<T = Event>(
+  target: EventTarget | Emitter,
+  name: string | symbol,
+  options: FromEventOptions<T> = {},
+): ReadableStream<T> {
+  const action = "listen for events";
+  const listening = target as unknown as Listening;
+  const isTarget = typeof listening?.addEventListener === "function";
+  const [add, remove] = isTarget ? ["addEventListener", "removeEventListener"] : ["on", "off"];
+  const valid = typeof listening?.[add] === "function" && typeof listening[remove] === "function";
+  check(valid, action, "the target must be an EventTarget or an EventEmitter", target);
+  const validName = typeof name === "string" || (typeof name === "symbol" && !isTarget);
+  check(validName, action, "the name must be a string", name);
+  checkOptions(action, options);
+  const { capacity = 1024, overflow = "error", onDrop } = options;
+  check(
+    overflow as Overflow !== "wait",
+    action,
+    "events cannot wait, so overflow must drop or fail",
+    overflow,
+  );
+
+  const { readable, trySend, fail } = channel<T>({ capacity, overflow, onDrop });
+  const listeners = new Map<string | symbol, Listener>();
+  if (!isTarget) listeners.set("error", fail);
+  listeners.set(name, function receive(event: T): void {
+    const overflowed = !trySend(event) && overflow === "error";
+    if (overflowed) listening[remove](name, receive);
+  });
+  for (const [event, listener] of listeners) listening[add](event, listener);
+  WeirStream.sourceOf(readable)!.own({
+    cancel() {
+      for (const [event, listener] of listeners) listening[remove](event, listener);
+    },
+  });
+  return readable;
+}
