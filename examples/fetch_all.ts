@@ -1,4 +1,4 @@
-// Fetches many URLs politely: a limit, a rate and a timeout, with failures as values.
+// Fetches many URLs politely: limits for each host, a timeout and retries, with failures as values.
 //
 //   deno run -A examples/fetch_all.ts [URL…] [--concurrency N] [--per-second N] [--timeout MS]
 //
@@ -10,23 +10,18 @@ import {
   fold,
   forEach,
   from,
+  Limiter,
   mapConcurrent,
-  rateLimit,
+  retrying,
 } from "@weir/streams";
 import { commandLine, integerFlag, main } from "./support/cli.ts";
+import { hostOf, isPassing, politeFetch } from "./support/http.ts";
 
 function demoServer(): Deno.HttpServer<Deno.NetAddr> {
   return Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, (request) => {
     if (request.url.endsWith("/3")) return new Response("broken", { status: 500 });
     return new Response(request.url.endsWith("/5") ? new ReadableStream() : "hello");
   });
-}
-
-async function sizeOf(url: string, { signal }: Context): Promise<number> {
-  const response = await fetch(url, { signal });
-  const size = await fold(response.body ?? [], 0, (sum, chunk) => sum + chunk.length);
-  if (!response.ok) throw new Error(`HTTP ${response.status}`);
-  return size;
 }
 
 await main("fetch_all", async (signal) => {
@@ -42,14 +37,18 @@ await main("fetch_all", async (signal) => {
   const perSecond = integerFlag("--per-second", values["per-second"], 1, 100_000) ?? 20;
   await using server = positionals.length === 0 ? demoServer() : undefined;
   const timeout = integerFlag("--timeout", values.timeout, 1, 3_600_000) ??
-    (server ? 1000 : 10_000);
+    (server ? 500 : 10_000);
   const urls = server
     ? Array.from({ length: 8 }, (_, n) => `http://127.0.0.1:${server.addr.port}/${n}`)
     : positionals;
 
-  const results = from(urls)
-    .pipeThrough(rateLimit(perSecond, 1000))
-    .pipeThrough(mapConcurrent(attempt(sizeOf), { concurrency, timeout }));
+  const limiter = new Limiter({ concurrency, rate: { count: perSecond, ms: 1000 } });
+  async function sizeOf(url: string, { signal }: Context): Promise<number> {
+    const { body } = await politeFetch(limiter, url, { signal });
+    return await fold(body ?? [], 0, (sum, chunk) => sum + chunk.length);
+  }
+  const polite = retrying(sizeOf, { tries: 2, timeout, limiter, key: hostOf, when: isPassing });
+  const results = from(urls).pipeThrough(mapConcurrent(attempt(polite), { concurrency: 256 }));
   await forEach(results, (result, { index }) => {
     console.log(
       result.ok

@@ -16,6 +16,7 @@ const STD = "tests/std";
 const SLOW = [
   "tests/platforms",
   "tests/cluster",
+  "tests/examples/jobs_deno_test.ts",
   "tests/examples/protocols_deno_test.ts",
   "tests/bench_deno_test.ts",
 ];
