@@ -17,15 +17,15 @@ export function batching<T>(
     let batch: T[] = [];
     return (wake) => {
       while (batch.length < size) {
-        const item = input.poll(wake);
+        const item = patience.judge(input.poll(wake));
         if (!isStatus(item)) batch.push(item);
         else if (batch.length === 0) return item === DONE ? input.end() : item;
-        else if (item === DONE || policy.due(patience.judge(item) as Waiting)) break;
+        else if (item === DONE || policy.due(item)) break;
         else return item;
       }
       const full = batch;
       batch = [];
-      patience.renew();
+
       policy.sent?.();
       return full;
     };
