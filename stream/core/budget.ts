@@ -13,7 +13,7 @@ const MIN_SLICE_MS = 0.25;
 /** Busy pipelines shorten their slices until a turn of all of them takes about this long. */
 const TURN_MS = 10;
 /** The most steps between two readings of the clock, which cost as much as an item does. */
-const MAX_STRIDE = 128;
+const MAX_STRIDE = 64;
 /** The stride grows only while it takes less than this. */
 const STRIDE_MS = 0.1;
 
