@@ -5,9 +5,9 @@ import { channel } from "./channel.ts";
 /** What {@linkcode fromEvent} needs of a Node `EventEmitter`. */
 export interface Emitter {
   /** Adds a listener. */
-  on(name: never, listener: (...values: never[]) => void): unknown;
+  on(name: never, listener: never): unknown;
   /** Removes it. */
-  off(name: never, listener: (...values: never[]) => void): unknown;
+  off(name: never, listener: never): unknown;
 }
 
 /** The options of {@linkcode fromEvent}. */
