@@ -17,6 +17,12 @@ const MAX_STRIDE = 64;
 /** The stride grows only while it takes less than this. */
 const STRIDE_MS = 0.1;
 
+/**
+ * A loop of short pipelines spends no consumer's budget, so their ends are timed together. That cannot
+ * hold one up for another: at most, a pipeline that has finished lets the event loop turn once.
+ */
+let shortWork: Budget | undefined;
+
 /** The time that one consumer, or one shared channel or handle, may work before it must pause. */
 export class Budget {
   /** How many steps may be taken before `isSpent` must be asked. */
@@ -70,14 +76,12 @@ export class Budget {
     return realNow() - this.#beganAt > MAX_SLICE_MS && !timersAreFake();
   }
 
-  /**
-   * For work that has ended. A loop of short pipelines spends no one's budget, so the one that is
-   * running when the clock passes a multiple of the slice lets the event loop turn for all of them.
-   */
+  /** For work that has ended. Gives a pause to await, if it is one of a loop that has run too long. */
   finish(): Promise<void> | undefined {
     if (this.#sawTurn || timersAreFake()) return;
-    const passed = Math.floor(realNow() / MAX_SLICE_MS) > Math.floor(this.#beganAt / MAX_SLICE_MS);
-    if (passed) return new Promise(nextTurn);
+    shortWork ??= new Budget();
+    shortWork.fuel = 0;
+    return shortWork.breathe();
   }
 
   #postMarker(time: number): void {

@@ -12,6 +12,7 @@ import {
   text,
   turnsDuring,
   upTo,
+  watch,
 } from "../support/harness.ts";
 import { withPauses } from "../support/pauses.ts";
 import { probe } from "../support/probe.ts";
@@ -202,3 +203,16 @@ for (const [name, step] of Object.entries(LOOPS)) {
     }
   }, WHERE_TIME_PASSES);
 }
+
+test("a pipeline that has ended lets the event loop turn only if it is not the first of a loop", async () => {
+  await quiet();
+  let jumped = false;
+  const late = w.map(() => {
+    // The clock jumps once, so that the pipeline is long and yet has no reason to pause.
+    globalThis.clockJump = () => jumped ? 0 : (jumped = true, 100);
+  });
+  const state = watch(w.first(w.range(0, 1).pipeThrough(late)));
+  for (let ticks = 0; ticks < 50; ticks++) await undefined;
+  globalThis.clockJump = undefined;
+  assert.deepEqual([jumped, state.settled], [true, true]);
+});
