@@ -36,6 +36,8 @@ export function throttle<A>(ms: number, options: ThrottleOptions = {}): Operator
     const input = new HeldError(source);
     const alarm = new Alarm(self);
     let opensAt = -Infinity;
+    /** The time that the alarm was set for, which a pause may since have put off. */
+    let alarmAt = 0;
     let held: Poll<A> = PENDING;
     /** The consumer's paused time at the last step, unless that found the input quiet. */
     let pausedMs: number | undefined;
@@ -52,6 +54,7 @@ export function throttle<A>(ms: number, options: ThrottleOptions = {}): Operator
       // Items that were ready would have been read within the window, but for the pauses.
       if (pausedMs !== undefined) opensAt += Math.max(0, consumer.pausedMs - pausedMs);
       pausedMs = consumer.pausedMs;
+      if (alarm.rang && alarmAt < opensAt) alarm.cancel();
       if (alarm.rang && !isStatus(held)) return give(held);
       while (true) {
         const item = input.poll(wake);
@@ -59,9 +62,9 @@ export function throttle<A>(ms: number, options: ThrottleOptions = {}): Operator
         if (isStatus(item)) {
           if (isStatus(held)) return item === DONE ? input.end() : item;
           if (item === DONE) return give(held);
-          if (item === PAUSED) alarm.cancel();
-          else if (!alarm.armed) alarm.set(Math.max(0, opensAt - performance.now()));
-          return item;
+          if (item === PAUSED || alarm.armed) return item;
+          alarmAt = opensAt;
+          return alarm.set(Math.max(0, opensAt - performance.now()));
         }
         // A watermark must not pass an item that is held.
         if (isWatermark(item)) {
