@@ -1,5 +1,6 @@
 import { failure, test, until, upTo } from "../support/harness.ts";
 import { withFolder } from "../support/peers.ts";
+import "../support/hurry.js";
 import { execFileSync } from "node:child_process";
 import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
@@ -125,7 +126,9 @@ logTest("files that are rotated and deleted while the reader is stalled are all 
   linux: true,
 }, async (log) => {
   await log.expect("one");
-  for (const [count, line] of [[2, "two\n"], [3, "three\n"]]) {
+log.append("stalled\n");
+await log.expect("stalled");
+for (const [count, line] of [[2, "two\n"], [3, "three\n"]]) {
     log.rotate(line);
     fs.rmSync(`${log.path}.1`);
     await until(() => log.held().length === count);
@@ -189,6 +192,38 @@ logTest("a deleted file is let go, and its successor is read", "one\n", {
   log.append("two\n");
   await log.expect("two");
 });
+
+logTest(
+  "a deleted file that a stalled reader has not read is let go after a minute, and reported",
+  "one\n",
+  { linux: true },
+  async (log) => {
+    await log.expect("one");
+// Finding the encoding has left a read pending, which this answers.
+log.append("stalled\n");
+await log.expect("stalled");
+log.append("lost\n");
+    fs.rmSync(log.path);
+    log.append("two\n");
+    await until(() => log.held().length === 2);
+    globalThis.clockJump = () => 61_000;
+    await until(() => log.held().length === 1).finally(() => globalThis.clockJump = undefined);
+    await log.expect("two");
+    assert.deepEqual(log.gaps.splice(0), [["deleted", 5]]);
+  },
+);
+
+logTest(
+  "of more rotations than can be held, each file is read or reported",
+  "one\n",
+  {},
+  async (log) => {
+    await log.expect("one");
+    for (let n = 70; n > 0; n--) log.rotate(n > 1 ? "x\n" : "end\n", `.${100 + n}`);
+    await log.expect(...upTo(63, () => "x"), "end");
+    assert.deepEqual(log.gaps.splice(0), upTo(6, () => ["overflow", 2]));
+  },
+);
 
 logTest("something else in the file's place is waited out", "one\n", {}, async (log) => {
   await log.expect("one");

@@ -5,6 +5,7 @@ import {
   attempt,
   collect,
   from,
+  map,
   parForEach,
   parMap,
   parReduce,
@@ -14,6 +15,7 @@ import {
 import { marks } from "./system.ts";
 import { bytes, failure, outcome, quiet, until, upTo, watch } from "./harness.ts";
 import { probe } from "./probe.ts";
+import { as, store } from "./store.ts";
 
 export const EXECUTOR_CHECKS = {
   async "values survive the trip"(pool) {
@@ -69,6 +71,15 @@ export const EXECUTOR_CHECKS = {
     assert.deepEqual([before, error.message], [upTo(5000), "item 5000"]);
     const results = await collect(from(items).pipeThrough(parMap(attempt(pool.task("failAt")))));
     assert.deepEqual(results.filter(({ ok }) => !ok).map(({ input }) => input), [[5000, 5000]]);
+  },
+  async "requests that share it keep their own stores"(pool) {
+    const request = () =>
+      collect(
+        from(upTo(50)).pipeThrough(parMap(pool.task("echo"))).pipeThrough(map(() => store())),
+      );
+    const names = ["ann", "bob", "cy"];
+    const seen = await Promise.all(names.map((name) => as(name, request)));
+    assert.deepEqual(seen.map((stores) => [...new Set(stores)]), names.map((name) => [name]));
   },
   async "parReduce and parForEach work"(pool) {
     assert.equal(await parReduce(upTo(300, String), pool.task("add")), upTo(300).join(""));
