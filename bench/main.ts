@@ -60,7 +60,8 @@ for (const group of GROUPS) {
     )
     ? /./
     : /^Weir/;
-  tenfold.push(await measure(group, { ...plan, scale: 10 * scale, rounds: 1, runs: 1, only }));
+  const large = { ...plan, scale: 10 * scale, rounds: 1, runs: 1, only };
+  tenfold.push(group.noTenfold ? { ...results.at(-1)!, figures: [] } : await measure(group, large));
 }
 if (values.publish) await publish(results, tenfold, names);
 if (values.json) console.log(JSON.stringify(results, null, 2));

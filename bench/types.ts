@@ -16,6 +16,8 @@ export interface Group {
   needs?: Record<string, string>;
   /** Timed runs in each process. The default is 3. */
   runs?: number;
+  /** Set if it shows its own memory over time, and is too long to run at ten times the size. */
+  noTenfold?: boolean;
   /** Makes the group's input files, once. */
   prepare?(size: number, folder: string): Promise<void>;
 }

@@ -29,5 +29,6 @@ export const server: Group = {
   size: 3000,
   baseline: "Deno.serve",
   runs: 1,
+  noTenfold: true,
   contenders: { "Deno.serve": serving("Deno.serve"), "node:http": serving("node:http") },
 };
