@@ -21,7 +21,9 @@ export function concat<I extends readonly LazyInput<unknown>[]>(
   const sources = toSources("concatenate", inputs) as Source<ItemOf<I[number]>>[];
   let at = 0;
   return combining(sources, (self) => {
-    self.release = () => at === sources.length - 1 ? { source: sources[at], calls: [] } : undefined;
+    self.offerRest(() =>
+      at === sources.length - 1 ? { source: sources[at], calls: [] } : undefined
+    );
     return (wake) => {
       for (; at < sources.length; at++) {
         const item = sources[at].poll(wake);

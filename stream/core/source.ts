@@ -60,8 +60,6 @@ const CANCELLED = 5;
  * the user awaits `cancel`.
  */
 export class Source<T> implements Resource {
-  /** A stage through which a pipeline can recurse sets this to give up its rest, if it has come to that. */
-  release: ((wake: Wake) => Rest<T> | undefined) | undefined;
   /** Set by a source whose items always come with `wakeFromReaction`. */
   wakesByReaction = false;
   #state = IDLE;
@@ -75,6 +73,7 @@ export class Source<T> implements Resource {
   /** The read during which `expectReaction` was last called. */
   #reactionRead = -1;
   #relay: Relay<T> | undefined;
+  #release: ((wake: Wake) => Rest<T> | undefined) | undefined;
   /** The signals that it fails on. */
   #signals: AbortSignal[] | undefined;
   #owned = new Set<Resource>();
@@ -235,10 +234,15 @@ export class Source<T> implements Resource {
     return this;
   }
 
+  /** For a stage through which a pipeline can recurse: `release` gives up its rest, if it has one. */
+  offerRest(release: (wake: Wake) => Rest<T> | undefined): void {
+    this.#release = release;
+  }
+
   /** Ends this source if it has a rest, which goes on in its place: a tail call. */
   handOver(wake: Wake): Rest<T> | undefined {
     if (!this.open || this.#relay?.holdsItem) return;
-    const rest = this.release?.(wake);
+    const rest = this.#release?.(wake);
     if (!rest) return;
     this.disown(rest.source);
     for (const signal of this.#signals ?? []) rest.source.abortOn(signal);

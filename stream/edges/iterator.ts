@@ -16,12 +16,17 @@ export interface Values<T> extends AsyncIterableIterator<T>, AsyncDisposable {
  */
 export function iterate<T>(source: Source<T>, left: (reason: unknown) => void = noop): Values<T> {
   const reader = new SourceIterator(source, left);
+  // V8 keeps a function that is assigned straight to a property in its old generation, and the whole
+  // pipeline with it. That would double the cost of a short one.
+  const leave = (reason: unknown): Promise<unknown> => reader.return(reason);
+  const dispose = (): Promise<unknown> => reader.return();
+  const itself = (): Values<T> => values;
   const values = Object.create(streamIteratorPrototype());
   values.next = reader.next;
-  values.return = (reason: unknown) => reader.return(reason);
+  values.return = leave;
   // On workerd the inherited one refuses any iterator but its own.
-  values[Symbol.asyncIterator] = () => values;
-  values[Symbol.asyncDispose] = () => reader.return();
+  values[Symbol.asyncIterator] = itself;
+  values[Symbol.asyncDispose] = dispose;
   return values;
 }
 

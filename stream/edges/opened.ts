@@ -29,7 +29,7 @@ export class Opened<T> implements Resource {
     this.#call = call;
     this.#open = open;
     self.own(this);
-    self.release = () => this.#release();
+    self.offerRest(() => this.#release());
   }
 
   poll(wake: Wake): Poll<T> {

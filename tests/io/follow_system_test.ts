@@ -126,9 +126,9 @@ logTest("files that are rotated and deleted while the reader is stalled are all 
   linux: true,
 }, async (log) => {
   await log.expect("one");
-log.append("stalled\n");
-await log.expect("stalled");
-for (const [count, line] of [[2, "two\n"], [3, "three\n"]]) {
+  log.append("stalled\n");
+  await log.expect("stalled");
+  for (const [count, line] of [[2, "two\n"], [3, "three\n"]]) {
     log.rotate(line);
     fs.rmSync(`${log.path}.1`);
     await until(() => log.held().length === count);
@@ -199,10 +199,10 @@ logTest(
   { linux: true },
   async (log) => {
     await log.expect("one");
-// Finding the encoding has left a read pending, which this answers.
-log.append("stalled\n");
-await log.expect("stalled");
-log.append("lost\n");
+    // Finding the encoding has left a read pending, which this answers.
+    log.append("stalled\n");
+    await log.expect("stalled");
+    log.append("lost\n");
     fs.rmSync(log.path);
     log.append("two\n");
     await until(() => log.held().length === 2);
