@@ -126,10 +126,13 @@ export const gunzip: Group = {
   size: 100_000_000,
   baseline: "Node's pipeline",
   async prepare(size, folder) {
-    const text = numbers(Math.ceil(size / 50)).map((n) =>
+    // The file is many gzip members, as one string cannot hold the largest size.
+    const count = Math.min(Math.ceil(size / 50), 100_000);
+    const text = numbers(count).map((n) =>
       `2026-01-01T00:00:00Z GET /item/${n * 2654435761 % 1e11} 200 ok`
     );
-    await Deno.writeFile(`${folder}/input`, gzipSync(text.join("\n"), { level: 1 }));
+    const member = gzipSync(text.join("\n"), { level: 1 });
+    await fill(folder, member, Math.ceil(size / 50 / count) * member.length);
   },
   contenders: {
     "Node's pipeline": (_, folder) => async () => {
