@@ -18,7 +18,14 @@ function quantile(values: number[], q: number): number {
 
 async function sample(flags: string[], args: string[]): Promise<Sample> {
   const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["run", "-Aq", ...flags, import.meta.resolve("./sample.ts"), ...args],
+    args: [
+      "run",
+      "-Aq",
+      "--v8-flags=--expose-gc",
+      ...flags,
+      import.meta.resolve("./sample.ts"),
+      ...args,
+    ],
   }).output();
   const decoder = new TextDecoder();
   if (!success) throw new Error(`${args[0]}, ${args[1]}: ${decoder.decode(stderr)}`);

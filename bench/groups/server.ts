@@ -16,9 +16,9 @@ function serving(server: string): Contender {
     const [median, tail] = [0.5, 0.99].map((q) =>
       lightMs[Math.floor(q * lightMs.length)].toFixed(0)
     );
-    const [early, late] = [memoryMb[1], memoryMb.at(-1)!].map((mb) => mb.toFixed(0));
+    const [early, late] = [memoryMb[1], memoryMb[8]].map((mb) => mb.toFixed(0));
     remark.text =
-      `${early} MB after a fifth, ${late} at the end; a light request takes ${median} ms, p99 ${tail}`;
+      `${early} MB live after a fifth, ${late} after nine tenths; a light request takes ${median} ms, p99 ${tail}`;
     return [whole, hungUp];
   };
 }

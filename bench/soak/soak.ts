@@ -27,7 +27,7 @@ export interface SoakReport {
   hungUp: number;
   /** How long each request for three lines took, while the others ran, in rising order. */
   lightMs: number[];
-  /** The resident memory after each tenth of the requests. */
+  /** The heap and buffers in use after each tenth of the requests. Only with `gc` is that what is live. */
   memoryMb: number[];
 }
 
@@ -55,6 +55,12 @@ async function request(
   return text.startsWith(expected);
 }
 
+function liveMb(): number {
+  (globalThis as { gc?(): void }).gc?.();
+  const { heapUsed, external } = process.memoryUsage();
+  return (heapUsed + external) / 2 ** 20;
+}
+
 export async function soak({ server, requests, seed, tasks }: SoakOptions): Promise<SoakReport> {
   const folder = await mkdtemp(`${tmpdir()}/weir-soak-`);
   const path = `${folder}/numbers`;
@@ -80,7 +86,7 @@ export async function soak({ server, requests, seed, tasks }: SoakOptions): Prom
     if (hangsUp) report.hungUp++;
     else report.whole++;
     const tenths = Math.floor(10 * (report.whole + report.hungUp) / requests);
-    if (tenths > report.memoryMb.length) report.memoryMb.push(process.memoryUsage().rss / 2 ** 20);
+    if (tenths > report.memoryMb.length) report.memoryMb.push(liveMb());
   }
 
   async function lightRequests(): Promise<void> {
