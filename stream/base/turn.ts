@@ -16,7 +16,7 @@ export function timersAreFake(): boolean {
 /** Cloudflare Workers deliver a message among the microtasks, if they have messages at all. */
 function messagesTakeATurn(): boolean {
   return typeof MessageChannel !== "undefined" &&
-    globalThis.navigator?.userAgent !== "Cloudflare-Workers";
+    !globalThis.navigator?.userAgent?.startsWith("Cloudflare");
 }
 
 /** Runs `task` in a later turn of the event loop, without the delay of a timer where that can be. */
