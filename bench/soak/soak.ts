@@ -86,7 +86,7 @@ export async function soak({ server, requests, seed, tasks }: SoakOptions): Prom
     if (hangsUp) report.hungUp++;
     else report.whole++;
     const tenths = Math.floor(10 * (report.whole + report.hungUp) / requests);
-    if (tenths > report.memoryMb.length) report.memoryMb.push(liveMb());
+    while (tenths > report.memoryMb.length) report.memoryMb.push(liveMb());
   }
 
   async function lightRequests(): Promise<void> {
