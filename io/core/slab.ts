@@ -1,4 +1,4 @@
-import { markShared } from "../../stream/base/shared_buffers.ts";
+import { markShared } from "../../stream/base/buffer_marks.ts";
 import type { Bytes } from "../types.ts";
 
 /** A buffer costs Deno a microsecond, so small copies share one of this size. */

@@ -1,4 +1,4 @@
-import { markShared } from "../../stream/base/shared_buffers.ts";
+import { markShared } from "../../stream/base/buffer_marks.ts";
 import type { Poll } from "../../stream/core/poll.ts";
 import type { Bytes } from "../types.ts";
 import { CHUNK_SIZE } from "./check.ts";

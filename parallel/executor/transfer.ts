@@ -1,6 +1,6 @@
 import { check } from "../../stream/base/check.ts";
 import { ownError } from "../../stream/base/own_errors.ts";
-import { isShared } from "../../stream/base/shared_buffers.ts";
+import { isShared } from "../../stream/base/buffer_marks.ts";
 import { messageOf } from "./error_codec.ts";
 
 const lists = /* @__PURE__ */ new WeakMap<object, readonly Transferable[]>();
