@@ -5,12 +5,15 @@ import { suppress } from "../stream/base/suppressed.ts";
 import { apply, SKIP } from "../stream/core/apply.ts";
 import { PENDING } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
+import { toSource } from "../stream/edges/input.ts";
 import { run } from "../stream/edges/sink.ts";
 import type { AbortOptions } from "../stream/types.ts";
 import { checkByteStream, CHUNK_SIZE, isReader } from "./core/check.ts";
 import { CopyOutput } from "./core/copy_output.ts";
+import { gathering } from "./core/gather.ts";
 import { type Intake, intakeOf, puttingBack } from "./core/intake.ts";
-import { chunksOf } from "./core/read_chunks.ts";
+import { checkedChunks } from "./core/read_chunks.ts";
+import { type MayUseSlab, USE_SLAB } from "./core/slab.ts";
 import { withWriter } from "./core/write.ts";
 import type { AsyncWrite, Bytes, ByteSink, ByteSource } from "./types.ts";
 
@@ -27,14 +30,17 @@ const MAX_BUFFER = 1_048_576;
 
 /**
  * Copies `input` to its end into `output`, and gives the number of bytes. It flushes whenever the
- * input keeps it waiting, and at the end. It holds at most 2 MiB, or one chunk of a stream. A reader is
- * never closed, and the output only with `close`.
+ * input keeps it waiting, and at the end. A reader is never closed, and the output only with `close`.
+ *
+ * A stream's small chunks that are ready share a write of up to 64 KiB, and none waits for more. A
+ * `WritableStream` gets each chunk as it was. It holds at most 2 MiB of a reader, and of a stream
+ * 64 KiB and one chunk.
  *
  * **Deno's `file.writable` keeps the last bytes until it is closed.** Pass `{ close: true }`, or the
  * file itself.
  *
- * Cancel safety: an abort rejects at once. If it came during a read nothing is lost; if during a
- * write, part of that chunk may have been written, or may still be.
+ * Cancel safety: an abort rejects at once. If the copy was waiting for its input, nothing is lost.
+ * Otherwise part of what it held may have been written, or may still be.
  *
  * @example
  * ```ts
@@ -63,7 +69,7 @@ export async function copyInto(
   try {
     total = await withWriter("copy", output, async (writer) => {
       begun = true;
-      const total = await copy(input, writer, signal);
+      const total = await copy(input, writer, !(output instanceof WritableStream), signal);
       if (close) await race(promised(() => writer.closeWrite?.()), signal);
       return total;
     });
@@ -81,12 +87,17 @@ async function closeAfter(error: unknown, output: ByteSink & { close?(): unknown
   else await output.close?.();
 }
 
-async function copy(input: ByteSource, writer: AsyncWrite, signal?: AbortSignal): Promise<number> {
+async function copy(
+  input: ByteSource,
+  writer: AsyncWrite,
+  gathers: boolean,
+  signal?: AbortSignal,
+): Promise<number> {
   const output = new CopyOutput(writer, signal);
   try {
     const total = await (isReader(input)
       ? puttingBack(intakeOf(input), output.signal, copyReader(intakeOf(input), output))
-      : copyStream(input, output));
+      : copyChunks(chunksToWrite(input, gathers), output));
     await output.finish();
     return total;
   } finally {
@@ -116,9 +127,16 @@ async function copyReader(intake: Intake, output: CopyOutput): Promise<number> {
   return total;
 }
 
-async function copyStream(stream: ReadableStream<Uint8Array>, output: CopyOutput): Promise<number> {
+function chunksToWrite(stream: ReadableStream<Uint8Array>, gathers: boolean): Source<Uint8Array> {
+  const source: Source<Uint8Array> & MayUseSlab = toSource("copy", stream);
+  // Gathering copies a small chunk, and so does the writer of a `WritableStream`.
+  source[USE_SLAB]?.();
+  const chunks = checkedChunks("copy", source);
+  return gathers ? gathering(chunks) : chunks;
+}
+
+async function copyChunks(chunks: Source<Uint8Array>, output: CopyOutput): Promise<number> {
   let total = 0;
-  const chunks = chunksOf("copy", stream);
   const watched = new Source<Uint8Array>(() => (wake) => {
     const chunk = chunks.poll(wake);
     output.setWaiting(chunk === PENDING);

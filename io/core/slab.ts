@@ -4,24 +4,38 @@ import type { Bytes } from "../types.ts";
 /** A buffer costs Deno a microsecond, so small copies share one of this size. */
 const SLAB = 8192;
 
-/** Makes copies that are never written again. Those of up to 1 KiB share a buffer. */
+/** Makes arrays that are never written again. Those of up to 1 KiB share a buffer. */
 export class Slab {
-  #bytes: Bytes = new Uint8Array(0);
-  #buffer = this.#bytes.buffer;
-  #used = 0;
+  #buffer = new ArrayBuffer(0);
+  #free = 0;
+
+  allocate(count: number): Bytes {
+    if (count > SLAB / 8) return new Uint8Array(count);
+    if (count >= this.#free) {
+      this.#buffer = new ArrayBuffer(SLAB);
+      markShared(this.#buffer);
+      this.#free = SLAB;
+    }
+    const bytes = new Uint8Array(this.#buffer, SLAB - this.#free, count);
+    this.#free -= (count + 7) & ~7;
+    return bytes;
+  }
 
   copy(source: Bytes, start: number, count: number): Bytes {
     if (count > SLAB / 8) return source.slice(start, start + count);
-    if (this.#used + count >= this.#bytes.length) {
-      this.#bytes = new Uint8Array(SLAB);
-      this.#buffer = this.#bytes.buffer;
-      markShared(this.#buffer);
-      this.#used = 0;
-    }
-    const copy = new Uint8Array(this.#buffer, this.#used, count);
-    this.#used += (count + 7) & ~7;
+    const copy = this.allocate(count);
     if (count > 48) copy.set(source.subarray(start, start + count));
     else for (let i = 0; i < count; i++) copy[i] = source[start + i];
     return copy;
   }
+}
+
+/**
+ * On a source that can make its chunks in a slab. Only a consumer that copies them at once asks for
+ * that, as anyone else may count on each having a buffer of its own.
+ */
+export const USE_SLAB: unique symbol = /* @__PURE__ */ Symbol();
+
+export interface MayUseSlab {
+  [USE_SLAB]?(): void;
 }

@@ -40,6 +40,31 @@ export class ByteWindow {
 
   /** Makes room for `count` more bytes at the back, and gives all the room that there is. */
   reserve(count: number): Bytes {
+    this.#makeRoom(count);
+    return this.buffer.subarray(this.end);
+  }
+
+  append(bytes: Uint8Array): void {
+    this.#makeRoom(bytes.length);
+    this.buffer.set(bytes, this.end);
+    this.end += bytes.length;
+  }
+
+  /** Consumes `count` bytes, and gives them in a buffer of their own. */
+  take(count: number): Bytes {
+    this.start += count;
+    return this.buffer.slice(this.start - count, this.start);
+  }
+
+  /** Consumes all the bytes, and gives them without a copy. They are never overwritten. */
+  takeLent(): Bytes {
+    const { view } = this;
+    this.lend();
+    this.start = this.end;
+    return view;
+  }
+
+  #makeRoom(count: number): void {
     const needed = this.length + count;
     // The buffer of one large frame is not kept for the small ones after it.
     const oversized = this.buffer.length > 4 * Math.max(needed, CHUNK_SIZE) && this.length <= count;
@@ -54,18 +79,6 @@ export class ByteWindow {
         this.start = 0;
       }
     }
-    return this.buffer.subarray(this.end);
-  }
-
-  append(bytes: Uint8Array): void {
-    this.reserve(bytes.length).set(bytes);
-    this.end += bytes.length;
-  }
-
-  /** Consumes `count` bytes, and gives them in a buffer of their own. */
-  take(count: number): Bytes {
-    this.start += count;
-    return this.buffer.slice(this.start - count, this.start);
   }
 
   #moveTo(buffer: Bytes, offset: number): void {

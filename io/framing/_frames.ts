@@ -8,6 +8,8 @@ import type { Bytes, FrameOptions } from "../types.ts";
 import { decoding } from "./_decoding.ts";
 
 const MAX_VARINT = 10;
+/** The largest length that a prefix of each size can hold. */
+const LARGEST = { 1: 0xff, 2: 0xffff, 3: 0xff_ffff, 4: 0xffff_ffff, 8: Infinity };
 
 export interface FrameFormat {
   prefix: 1 | 2 | 3 | 4 | 8 | "varint";
@@ -81,7 +83,7 @@ export function checkEncodable(action: string, { prefix, offset, keepHeader }: F
 }
 
 /** With `keepHeader`, `item` is a whole frame, and its length is filled in. */
-export function encodeFrame(item: Uint8Array, format: FrameFormat): Bytes {
+export function encodeFrame(item: Uint8Array, format: FrameFormat, slab?: Slab): Bytes {
   const { prefix, limit, offset, adjust, keepHeader } = format;
   const action = "write a frame";
   checkBytes(action, "each item", item);
@@ -91,22 +93,31 @@ export function encodeFrame(item: Uint8Array, format: FrameFormat): Bytes {
   if (payload < least) {
     checkNumber(false, action, `each item must have at least ${header + least} bytes`, item.length);
   }
-  const most = Math.min(limit, prefix === "varint" ? Infinity : 256 ** prefix - 1 + adjust);
+  const most = Math.min(limit, prefix === "varint" ? Infinity : LARGEST[prefix] + adjust);
   if (payload > most) throw ownError(new LimitExceededError(action, payload, most));
-  const digits = digitsOf(payload - adjust, format);
-  const frame = new Uint8Array(offset + digits.length + payload);
-  frame.set(item, frame.length - item.length);
-  frame.set(digits, offset);
+  const length = payload - adjust;
+  const digits = prefix === "varint" ? varintDigits(length) : prefix;
+  const size = offset + digits + payload;
+  const frame = slab ? slab.allocate(size) : new Uint8Array(size);
+  frame.set(item, size - item.length);
+  writeLength(frame, length, digits, format);
   return frame;
 }
 
-function digitsOf(length: number, { prefix, littleEndian }: FrameFormat): number[] {
-  const digits: number[] = [];
+function varintDigits(length: number): number {
+  let digits = 1;
+  for (let rest = length; rest >= 128; rest = Math.floor(rest / 128)) digits++;
+  return digits;
+}
+
+function writeLength(frame: Bytes, length: number, digits: number, format: FrameFormat): void {
+  const { prefix, littleEndian, offset } = format;
+  const base = prefix === "varint" ? 128 : 256;
   let rest = length;
-  if (prefix === "varint") {
-    for (; rest >= 128; rest = Math.floor(rest / 128)) digits.push(rest % 128 + 128);
-    return [...digits, rest];
+  for (let i = 0; i < digits; i++) {
+    const digit = rest % base;
+    rest = Math.floor(rest / base);
+    if (prefix === "varint") frame[offset + i] = rest > 0 ? digit + 128 : digit;
+    else frame[offset + (littleEndian ? i : digits - 1 - i)] = digit;
   }
-  for (; digits.length < prefix; rest = Math.floor(rest / 256)) digits.push(rest % 256);
-  return littleEndian ? digits : digits.reverse();
 }

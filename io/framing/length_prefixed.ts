@@ -1,7 +1,7 @@
 import { apply } from "../../stream/core/apply.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
-import { Slab } from "../core/slab.ts";
+import { Slab, USE_SLAB } from "../core/slab.ts";
 import type { Bytes, FrameOptions } from "../types.ts";
 import { checkEncodable, encodeFrame, formatOf, frameParser } from "./_frames.ts";
 import { parsing } from "./_parsing.ts";
@@ -46,5 +46,9 @@ export function lengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Byt
 export function encodeLengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Bytes> {
   const format = formatOf("write frames", options);
   checkEncodable("write frames", format);
-  return operator((input) => apply(input, (payload) => encodeFrame(payload, format)));
+  return operator((input) => {
+    let slab: Slab | undefined;
+    const frames = apply(input, (payload) => encodeFrame(payload, format, slab));
+    return Object.assign(frames, { [USE_SLAB]: () => slab = new Slab() });
+  });
 }
