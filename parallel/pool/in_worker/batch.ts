@@ -50,7 +50,8 @@ export class RunningBatch {
       const call = TaskCall.after(this.#call, tasks);
       this.#call = call;
       try {
-        let result = task(this.#items[this.#position], call);
+        // After a plain call, V8 inlines a hot task into this loop, where it runs at half its speed.
+        let result: unknown = Reflect.apply(task, undefined, [this.#items[this.#position], call]);
         if (isThenable(result)) {
           if (this.#items.length > 1) timer ??= setTimeout(() => this.#report(true), SLICE_MS);
           result = await result;
