@@ -153,6 +153,7 @@ export { decode } from "./io/framing/decode.ts";
 export { delimited, type DelimitedOptions } from "./io/framing/delimited.ts";
 export { fixedChunks } from "./io/framing/fixed_chunks.ts";
 export { encodeLengthPrefixed, lengthPrefixed } from "./io/framing/length_prefixed.ts";
+export { lineBlocks } from "./io/framing/line_blocks.ts";
 export { type LineOffsetsOptions, lines, type LinesOptions } from "./io/framing/lines.ts";
 export { limit, type LimitReaderOptions } from "./io/limit.ts";
 export { command } from "./io/node/command.ts";
@@ -164,6 +165,7 @@ export type { NumberWriter } from "./io/numbers/number_writer.ts";
 export { readExact } from "./io/read_exact.ts";
 export { type ReadOptions, readToEnd } from "./io/read_to_end.ts";
 export { split } from "./io/split.ts";
+export { encodeText } from "./io/text/encode_text.ts";
 export type {
   AsyncRead,
   AsyncSeek,

@@ -13,30 +13,34 @@ export function parsing<T, A = Uint8Array>(
   parse: Parser<T>,
   prepare: Transform<A, Uint8Array> = (input) => checkedChunks(action, input as Source<Uint8Array>),
 ): Operator<A, T> {
-  return operator((source) => {
-    const input = prepare(source);
-    const window = new ByteWindow();
-    let ended = false;
-    let index = 0;
+  return operator((source) => parsed(prepare(source), parse));
+}
 
-    return new Source<T>(() => (wake) => {
-      while (true) {
-        let item: Poll<T>;
-        try {
-          item = parse(window, ended);
-        } catch (error) {
-          locate(error, index, signatureOf(parse).name);
-          throw error;
-        }
-        if (typeof item !== "symbol" || item !== PENDING) {
-          index++;
-          return item;
-        }
-        const chunk = input.poll(wake);
-        if (isWaiting(chunk)) return chunk;
-        if (chunk === DONE) ended = true;
-        else window.append(chunk);
+/** The stage behind `parsing`. `window` may hold the first bytes. */
+export function parsed<T>(
+  input: Source<Uint8Array>,
+  parse: Parser<T>,
+  window: ByteWindow = new ByteWindow(),
+): Source<T> {
+  let ended = false;
+  let index = 0;
+  return new Source<T>(() => (wake) => {
+    while (true) {
+      let item: Poll<T>;
+      try {
+        item = parse(window, ended);
+      } catch (error) {
+        locate(error, index, signatureOf(parse).name);
+        throw error;
       }
-    }, input);
-  });
+      if (typeof item !== "symbol" || item !== PENDING) {
+        index++;
+        return item;
+      }
+      const chunk = input.poll(wake);
+      if (isWaiting(chunk)) return chunk;
+      if (chunk === DONE) ended = true;
+      else window.append(chunk);
+    }
+  }, input);
 }

@@ -1,3 +1,4 @@
+import { markUnseen } from "../../stream/base/buffer_marks.ts";
 import { checkInteger } from "../../stream/base/check.ts";
 import { DONE, isWaiting } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
@@ -10,7 +11,8 @@ import type { Bytes } from "../types.ts";
 
 /**
  * Cuts bytes into chunks of exactly `size`, but for a shorter last one. Each has a buffer of its
- * own, so it can be transferred. It holds less than `size` bytes beyond one chunk of its input.
+ * own, so it can be transferred, which a `parMap` right after this does by itself from 32 KiB up. It
+ * holds less than `size` bytes beyond one chunk of its input.
  *
  * @example
  * ```ts
@@ -28,7 +30,7 @@ export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
     const input = new HeldError(chunks);
     // It copies each chunk at once, as the source may fill the same buffer for the next.
     const window = new ByteWindow();
-    return new Source<Bytes>(() => (wake) => {
+    const blocks = new Source<Bytes>(() => (wake) => {
       while (window.length < size) {
         const chunk = input.poll(wake);
         if (isWaiting(chunk)) return chunk;
@@ -39,5 +41,6 @@ export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
       }
       return window.take(size);
     }, chunks);
+    return markUnseen(blocks);
   });
 }

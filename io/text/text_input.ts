@@ -6,6 +6,11 @@ import { Source } from "../../stream/core/source.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import { ByteWindow } from "../core/window.ts";
 
+/** Whether the last unit of `text` is the first half of a surrogate pair. */
+export function endsInHalfPair(text: string): boolean {
+  return /[\ud800-\udbff]/.test(text.slice(-1));
+}
+
 /** Gives the chunks of `input` as bytes. `onString` is called if the first is a string. */
 export function asBytes(
   action: string,
@@ -24,7 +29,7 @@ export function asBytes(
       return chunk;
     }
     const text = half + chunk;
-    half = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : "";
+    half = endsInHalfPair(text) ? text.slice(-1) : "";
     return encoder.encode(half ? text.slice(0, -1) : text);
   });
   return new Source<Uint8Array>(() => (wake) => {

@@ -64,6 +64,8 @@ export function abortedPositions(jobs: readonly (Job | undefined)[]): number[] {
 
 /** Somewhere that tasks run. It is all that the operators know of a pool. */
 export interface Executor {
+  /** Whether it can move a buffer to a task, and will never need that buffer again. */
+  readonly movesBuffers?: boolean;
   /** How many messages it can work on at once. */
   width(): number;
   /** Never throws: a job that cannot be run is rejected. */

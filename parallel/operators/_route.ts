@@ -1,6 +1,7 @@
 import { concurrently } from "../../ordered/engine/engine.ts";
 import { limitsOf, LOOKAHEAD_FACTOR } from "../../ordered/engine/limits.ts";
 import { callbackRunner, type Runner, type Slot } from "../../ordered/engine/slot.ts";
+import { givesUnseen } from "../../stream/base/buffer_marks.ts";
 import { checkFunction, checkLimit, checkOptions } from "../../stream/base/check.ts";
 import { locate } from "../../stream/base/own_errors.ts";
 import { cores } from "../../stream/base/runtime.ts";
@@ -10,8 +11,11 @@ import { attemptedOf, attemptOutcome } from "../../stream/results/attempt.ts";
 import type { Callback } from "../../stream/types.ts";
 import { Batcher, type Caller, Job } from "../executor/executor.ts";
 import { type Binding, bindingOf } from "../executor/task.ts";
-import { isStreamLike, isTransferred } from "../executor/transfer.ts";
+import { isStreamLike, isTransferred, transfer } from "../executor/transfer.ts";
 import type { ParallelOptions } from "../types.ts";
+
+/** A buffer that is moved needs a message to itself, which costs more than copying a smaller one. */
+const WORTH_MOVING = 32_768;
 
 /** One pipeline's way to one task. A function that is not a task is simply called. */
 export class Route<A, B> {
@@ -19,6 +23,7 @@ export class Route<A, B> {
   readonly batcher: Batcher;
   readonly name: string;
   #attempted: boolean;
+  #movesItems = false;
   #plain: Runner<A, B>;
 
   constructor(task: Callback<A, B>, alone = false) {
@@ -34,6 +39,11 @@ export class Route<A, B> {
     return this.binding?.executor.width() ?? cores();
   }
 
+  /** Is told that the items are bytes which nobody else has. A failure or a retry may need them still. */
+  ownItems(): void {
+    this.#movesItems = !this.#attempted && this.binding?.executor.movesBuffers === true;
+  }
+
   start(slot: Slot<A, B>): void {
     const { binding, batcher } = this;
     const { item } = slot;
@@ -43,6 +53,8 @@ export class Route<A, B> {
       this.#plain.start(slot);
       return;
     }
+    const bytes = item as Uint8Array;
+    if (this.#movesItems && bytes.length >= WORTH_MOVING) transfer(bytes, [bytes.buffer]);
     // A batch may be handed back, which a transferred buffer would not survive.
     const job = new Job(
       binding.name,
@@ -124,5 +136,15 @@ export function inParallel<A, B>(
   checkFunction(action, "the task", task);
   // A call's time can be measured only if it has a message to itself.
   const route = new Route(task, options?.timeout !== undefined);
-  return onRoutes(action, () => [route], (slot) => route.start(slot), options, passesWatermarks);
+  const stage = onRoutes<A, B>(
+    action,
+    () => [route],
+    (slot) => route.start(slot),
+    options,
+    passesWatermarks,
+  );
+  return (input) => {
+    if (givesUnseen(input)) route.ownItems();
+    return stage(input);
+  };
 }

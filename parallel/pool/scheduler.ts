@@ -51,6 +51,10 @@ export class Scheduler implements Executor, ThreadOwner {
     this.retryOnCrash = settings.retryOnCrash;
   }
 
+  get movesBuffers(): boolean {
+    return this.retryOnCrash === 0;
+  }
+
   width(): number {
     return this.#settings.workers;
   }

@@ -666,6 +666,25 @@ const IO_ROWS = [
     bad: [{ limit: 0 }, { encoding: "morse" }, { cr: 1 }].map((options) => () => w.lines(options)),
   },
   {
+    name: "lineBlocks",
+    operator: () => w.lineBlocks(1),
+    item: (i) => bytes(`${i}\n`),
+    bad: [...badCounts(w.lineBlocks, 0, Infinity), () => w.lineBlocks(1, { limit: 0 })],
+    model: (chunks) => chunks,
+  },
+  {
+    name: "encodeText",
+    // Each string fills a chunk, so that the chunks do not depend on the wiring.
+    operator: () =>
+      w.compose(
+        w.map((n) => `${n}`.padEnd(65_536)),
+        w.encodeText(),
+        w.map((chunk) => +text(chunk)),
+      ),
+    item: id,
+    bad: [],
+  },
+  {
     name: "delimited",
     operator: () => w.delimited("--"),
     item: (i) => bytes(`${i}--`),

@@ -7,6 +7,8 @@ import {
   drain,
   forEach,
   from,
+  inspect,
+  lineBlocks,
   map,
   nth,
   parMap,
@@ -15,6 +17,7 @@ import {
   range,
   transfer,
   WorkerCrashError,
+  WorkerPool,
 } from "../../mod.ts";
 import {
   block,
@@ -22,6 +25,7 @@ import {
   failure,
   outcome,
   quiet,
+  test,
   text,
   turn,
   until,
@@ -483,3 +487,39 @@ sharedTest(
     assert.equal((await calls).length, 2);
   },
 );
+
+/** Whether each block that `job` sent to a Worker was moved there. */
+async function movedBlocks(options, job) {
+  const pool = new WorkerPool(TASKS, { workers: 1, ...options });
+  const made = [];
+  const { slice } = Uint8Array.prototype;
+  const line = new Uint8Array(40_000).fill(10, -1);
+  // No stage may see the blocks, so they are caught where they are made.
+  Uint8Array.prototype.slice = function (...range) {
+    made.push(slice.apply(this, range));
+    return made.at(-1);
+  };
+  try {
+    const results = await collect(
+      job(from([line, line]).pipeThrough(lineBlocks(100)), pool.task("echo")),
+    );
+    assert.deepEqual(results.map((result) => (result.value ?? result).length), [40_000, 40_000]);
+  } finally {
+    delete Uint8Array.prototype.slice;
+    await pool.close();
+  }
+  return made.map(({ length }) => length === 0);
+}
+
+test("blocks move to a Worker only if nobody else can want them", async () => {
+  const direct = (blocks, task) => blocks.pipeThrough(parMap(task));
+  assert.deepEqual(await movedBlocks({}, direct), [true, true]);
+  const keeping = [
+    [{ retryOnCrash: true }, direct],
+    [{}, (blocks, task) => direct(blocks, attempt(task))],
+    [{}, (blocks, task) => direct(blocks.pipeThrough(inspect(() => {})), task)],
+  ];
+  for (const [options, job] of keeping) {
+    assert.deepEqual(await movedBlocks(options, job), [false, false]);
+  }
+});

@@ -25,6 +25,8 @@ import "../ordered/merge_sorted_test.ts";
 import "../io/helpers_test.ts";
 import "../io/buffered_test.ts";
 import "../io/framing_test.ts";
+import "../io/line_blocks_test.ts";
+import "../io/small_writes_test.ts";
 import "../io/platform_test.ts";
 import "../io/protocols_test.ts";
 import "../io/text_test.ts";
