@@ -1,20 +1,23 @@
-// deno task bench [GROUP…] [--json] [--scale X] [--rounds N] [--only PATTERN] [--tiny] [--publish]
+// deno task bench [GROUP…] [--node] [--json] [--scale X] [--rounds N] [--only PATTERN] [--tiny]
+//   [--publish]
 
 import { parseArgs } from "node:util";
-import { stdFlags } from "../scripts/std.ts";
 import { GROUPS } from "./groups/mod.ts";
 import { measure } from "./measure.ts";
-import { publish } from "./report.ts";
+import { publish, publishNode } from "./report.ts";
+import { denoRuntime, nodeRuntime } from "./runtimes.ts";
 import type { GroupResult } from "./types.ts";
 
 function table({ name, title, size, figures, skipped }: GroupResult): string {
-  const rows = figures.map(({ contender, medianMs, spread, speed, peakMb, stallMs, note }) =>
+  const rows = figures.map((
+    { contender, medianMs, spread, speed, cpuSpeed, peakMb, stallMs, note },
+  ) =>
     `  ${contender.padEnd(34)}${medianMs.toFixed(1).padStart(9)} ms ±${
       (spread * 100).toFixed(0).padStart(2)
     }%` +
-    `${speed.toFixed(2).padStart(9)}×${peakMb.toFixed(0).padStart(6)} MB  stall ${
-      stallMs.toFixed(0).padStart(4)
-    } ms  ${note}`
+    `${speed.toFixed(2).padStart(9)}×  by CPU ${cpuSpeed.toFixed(2).padStart(5)}×${
+      peakMb.toFixed(0).padStart(6)
+    } MB  stall ${stallMs.toFixed(0).padStart(4)} ms  ${note}`
   );
   const missing = skipped.map((contender) => `  ${contender}: skipped, as it is not available`);
   return [`${name}: ${title} (size ${size})`, ...rows, ...missing].join("\n");
@@ -24,6 +27,7 @@ const { values, positionals } = parseArgs({
   args: Deno.args,
   allowPositionals: true,
   options: {
+    node: { type: "boolean" },
     json: { type: "boolean" },
     tiny: { type: "boolean" },
     publish: { type: "boolean" },
@@ -47,14 +51,15 @@ if (unknown || !(scale > 0 && rounds >= 1)) {
 const size = values.tiny
   ? { scale: 0.002, rounds: 1, runs: 1 }
   : { scale, rounds, runs: undefined };
-const plan = { ...size, only: new RegExp(values.only), std: await stdFlags() };
+await using runtime = await (values.node ? nodeRuntime() : denoRuntime());
+const plan = { ...size, only: new RegExp(values.only), runtime };
 const results: GroupResult[] = [];
 const tenfold: GroupResult[] = [];
 for (const group of GROUPS) {
   if (positionals.length > 0 && !positionals.includes(group.name)) continue;
   results.push(await measure(group, plan));
   if (!values.json) console.log(table(results.at(-1)!));
-  if (!values.publish) continue;
+  if (!values.publish || values.node) continue;
   const only = group.baseline.startsWith("Weir") || !Object.keys(group.contenders).some((name) =>
       name.startsWith("Weir")
     )
@@ -63,5 +68,5 @@ for (const group of GROUPS) {
   const large = { ...plan, scale: 10 * scale, rounds: 1, runs: 1, only };
   tenfold.push(group.noTenfold ? { ...results.at(-1)!, figures: [] } : await measure(group, large));
 }
-if (values.publish) await publish(results, tenfold, names);
+if (values.publish) await (values.node ? publishNode(results) : publish(results, tenfold, names));
 if (values.json) console.log(JSON.stringify(results, null, 2));

@@ -1,4 +1,5 @@
 import { onPath } from "../scripts/programs.ts";
+import type { Runtime } from "./runtimes.ts";
 import type { Figure, Group, GroupResult, Sample } from "./types.ts";
 
 export interface Plan {
@@ -6,8 +7,7 @@ export interface Plan {
   rounds: number;
   runs: number | undefined;
   only: RegExp;
-  /** The flags that make `@std` resolve, if it does. */
-  std: string[] | undefined;
+  runtime: Runtime;
 }
 
 function quantile(values: number[], q: number): number {
@@ -16,17 +16,9 @@ function quantile(values: number[], q: number): number {
   return sorted[Math.floor(at)] + (sorted[Math.ceil(at)] - sorted[Math.floor(at)]) * (at % 1);
 }
 
-async function sample(flags: string[], args: string[]): Promise<Sample> {
-  const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: [
-      "run",
-      "-Aq",
-      "--v8-flags=--expose-gc",
-      ...flags,
-      import.meta.resolve("./sample.ts"),
-      ...args,
-    ],
-  }).output();
+async function sample({ program, flags }: Runtime, args: string[]): Promise<Sample> {
+  const { success, stdout, stderr } = await new Deno.Command(program, { args: [...flags, ...args] })
+    .output();
   const decoder = new TextDecoder();
   if (!success) throw new Error(`${args[0]}, ${args[1]}: ${decoder.decode(stderr)}`);
   return JSON.parse(decoder.decode(stdout));
@@ -41,8 +33,10 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
   for (const contender of Object.keys(group.contenders)) {
     if (!plan.only.test(contender)) continue;
     const program = group.needs?.[contender];
-    const missing = contender.startsWith("@std") ? !plan.std : program && !onPath(program);
-    if (missing) skipped.push(contender);
+    const missing = contender.startsWith("@std")
+      ? !plan.runtime.hasStd
+      : program && !onPath(program);
+    if (missing || (group.denoOnly && !plan.runtime.isDeno)) skipped.push(contender);
     else samples.set(contender, []);
   }
 
@@ -54,7 +48,7 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
     for (let round = 0; round < plan.rounds; round++) {
       for (const [contender, all] of samples) {
         const args = [name, contender, `${size}`, `${plan.runs ?? group.runs ?? 3}`, folder];
-        all.push(await sample(plan.std ?? [], args));
+        all.push(await sample(plan.runtime, args));
       }
     }
   } finally {
@@ -71,6 +65,7 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
   const times = (all: Sample[]): number[] => all.flatMap(({ ms }) => ms);
   const compared = samples.has(baseline) ? baseline : [...samples.keys()][0];
   const baseMs = quantile(times(samples.get(compared)!), 0.5);
+  const medianCpu = (all: Sample[]): number => quantile(all.flatMap(({ cpuMs }) => cpuMs), 0.5);
   const figures = [...samples].map(([contender, all]): Figure => {
     const [low, medianMs, high] = [0.25, 0.5, 0.75].map((q) => quantile(times(all), q));
     return {
@@ -78,6 +73,7 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
       medianMs,
       spread: (high - low) / 2 / medianMs,
       speed: baseMs / medianMs,
+      cpuSpeed: medianCpu(samples.get(compared)!) / medianCpu(all),
       peakMb: quantile(all.map(({ peakMb }) => peakMb), 0.5),
       stallMs: quantile(all.map(({ stallMs }) => stallMs), 0.5),
       note: all[0].note,

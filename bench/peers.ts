@@ -1,9 +1,12 @@
 // The libraries that Weir is measured beside. They load on demand, and only in the benchmarks.
 
-const PEERS = {
+export const PEERS = {
   ix: "npm:ix@7.0.0/asynciterable",
   ixOperators: "npm:ix@7.0.0/asynciterable/operators",
   effect: "npm:effect@4.2.1",
+  streamx: "npm:streamx@2.28.1",
+  most: "npm:@most/core@1.6.1",
+  mostScheduler: "npm:@most/scheduler@1.3.0",
   pMap: "npm:p-map@7.1.2",
   pLimit: "npm:p-limit@7.3.3",
   pQueue: "npm:p-queue@10.0.0",

@@ -4,17 +4,21 @@ import type { Figure, GroupResult } from "./types.ts";
 
 const DOC = new URL("../docs/performance.md", import.meta.url);
 const CHART = new URL("../docs/performance.svg", import.meta.url);
-const MARKED = /(<!-- figures -->\n)[^]*(<!-- end -->)/;
+const MARKED = /(<!-- figures -->\n)[^]*?(<!-- end -->)/;
+const MARKED_NODE = /(<!-- node -->\n)[^]*?(<!-- end -->)/;
 /** Groups that compare Weir with itself have no place in the chart. */
 const UNCHARTED = ["memory", "latency", "queues", "sorted", "server"];
 
 function table({ name, title, size, baseline, figures }: GroupResult, large: GroupResult): string {
-  const row = ({ contender, medianMs, spread, speed, peakMb, stallMs, note }: Figure): string => {
+  const row = (
+    { contender, medianMs, spread, speed, cpuSpeed, peakMb, stallMs, note }: Figure,
+  ): string => {
     const tenfold = large.figures.find((figure) => figure.contender === contender);
     const cells = [
       note ? `${contender} (${note})` : contender,
       `${medianMs.toFixed(0)} ±${(spread * 100).toFixed(0)}%`,
       contender === baseline ? "1" : speed.toFixed(2),
+      contender === baseline ? "1" : cpuSpeed.toFixed(2),
       peakMb.toFixed(0),
       stallMs.toFixed(0),
       tenfold
@@ -23,7 +27,8 @@ function table({ name, title, size, baseline, figures }: GroupResult, large: Gro
     ];
     return `| ${cells.join(" | ")} |`;
   };
-  const head = "| | ms | Speed | Peak MB | Stall ms | At 10× the size |\n|---|--:|--:|--:|--:|--:|";
+  const head =
+    "| | ms | Speed | By CPU | Peak MB | Stall ms | At 10× the size |\n|---|--:|--:|--:|--:|--:|--:|";
   return `### \`${name}\`\n\n${title[0].toUpperCase()}${title.slice(1)}. Size ${
     size.toLocaleString("en")
   }.\n\n${head}\n${figures.map(row).join("\n")}\n`;
@@ -88,4 +93,24 @@ export async function publish(
     ),
   );
   await Deno.writeTextFile(CHART, chart(tables.filter((table) => table !== undefined)));
+}
+
+/** Replaces the one table of the speeds under Node with those of the groups that were run. */
+export async function publishNode(results: GroupResult[]): Promise<void> {
+  const rows = results.flatMap(({ name, baseline, figures }) =>
+    figures.filter(({ contender }) => contender.startsWith("Weir") && contender !== baseline).map((
+      { contender, speed, cpuSpeed },
+    ) =>
+      `| \`${name}\` | ${contender} | ${baseline} | ${speed.toFixed(2)} | ${cpuSpeed.toFixed(2)} |`
+    )
+  );
+  const head = ["| Group | Contender | Beside | Speed | By CPU |", "|---|---|---|--:|--:|"];
+  const text = await Deno.readTextFile(DOC);
+  await Deno.writeTextFile(
+    DOC,
+    text.replace(
+      MARKED_NODE,
+      (_, start, end) => `${start}\n${[...head, ...rows].join("\n")}\n\n${end}`,
+    ),
+  );
 }

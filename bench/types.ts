@@ -14,17 +14,21 @@ export interface Group {
   contenders: Record<string, Contender>;
   /** A program that a contender needs on the `PATH`. */
   needs?: Record<string, string>;
+  /** Set if it uses what only Deno has. */
+  denoOnly?: boolean;
   /** Timed runs in each process. The default is 3. */
   runs?: number;
   /** Set if it shows its own memory over time, and is too long to run at ten times the size. */
   noTenfold?: boolean;
-  /** Makes the group's input files, once. */
+  /** Makes the group's input files, once, under Deno. */
   prepare?(size: number, folder: string): Promise<void>;
 }
 
 /** What one process measured. */
 export interface Sample {
   ms: number[];
+  /** The CPU time of the same runs, on all of the process's threads. */
+  cpuMs: number[];
   result: string;
   /** Peak resident memory of the process. */
   peakMb: number;
@@ -40,6 +44,8 @@ export interface Figure {
   spread: number;
   /** How many times as fast as the baseline. */
   speed: number;
+  /** The same by CPU time, which a busy machine changes less. */
+  cpuSpeed: number;
   peakMb: number;
   stallMs: number;
   note: string;

@@ -99,28 +99,20 @@ export const chain: Group = {
     "TransformStream": (size) => () => sum(nativeChain(nativeSource(size), NUMBERS)),
     "Weir, source.pipeThrough": (size) => () => sum(weirChain(nativeSource(size), NUMBERS)),
     "Weir, from(source)": (size) => () => sum(weirChain(from(nativeSource(size)), NUMBERS)),
-    "Weir, from(source) into fold": (size) => () =>
-      fold(weirChain(from(nativeSource(size)), NUMBERS), 0, add),
     "async generators": (size) => () =>
       sum(mapped(filtered(mapped(filtered(mapped(nativeSource(size), a), b), c), d), e)),
     "ix": async (size) => {
       const [{ from }, { filter, map }] = [await peer("ix"), await peer("ixOperators")];
       return () => sum(from(nativeSource(size)).pipe(map(a), filter(b), map(c), filter(d), map(e)));
     },
-    "effect": effect((Stream, size) => () =>
-      Stream.fromReadableStream({
-        evaluate: () => nativeSource(size),
-        onError: (error: unknown) => error,
-      })
-    ),
     "Node streams": (size) => () =>
       sum(Readable.from(nativeSource(size)).map(a).filter(b).map(c).filter(d).map(e)),
-    "limit: the bare source": (size) => async () => {
+    "no stages: for await": (size) => async () => {
       let total = 0;
       for await (const n of nativeSource(size)) if (b(a(n)) && d(c(a(n)))) total += e(c(a(n)));
       return total;
     },
-    "limit: a reader loop": (size) => async () => {
+    "no stages: a reader loop": (size) => async () => {
       const reader = nativeSource(size).getReader();
       let total = 0;
       for (let next = await reader.read(); !next.done; next = await reader.read()) {
@@ -128,7 +120,7 @@ export const chain: Group = {
       }
       return total;
     },
-    "limit: one native pipe": (size) => async () => {
+    "no stages: one native pipe": (size) => async () => {
       let total = 0;
       const write = (n: number): void => {
         if (b(a(n)) && d(c(a(n)))) total += e(c(a(n)));
@@ -139,12 +131,93 @@ export const chain: Group = {
   },
 };
 
+type Done = (error: null, item?: number) => void;
+
+/** It has a source of its own kind, as a Web Stream would slow it down. */
+const streamx: Contender = async (size) => {
+  const { pipelinePromise, Readable, Transform, Writable } = await peer("streamx");
+  const mapping = (fn: (n: number) => number): unknown =>
+    new Transform({ transform: (n: number, done: Done) => done(null, fn(n)) });
+  const filtering = (keep: Keep<number>): unknown =>
+    new Transform({ transform: (n: number, done: Done) => keep(n) ? done(null, n) : done(null) });
+  return async () => {
+    let [next, total] = [0, 0];
+    const source = new Readable({
+      read(done: Done) {
+        source.push(next < size ? next++ : null);
+        done(null);
+      },
+    });
+    const sink = new Writable({
+      write(n: number, done: Done) {
+        total += n;
+        done(null);
+      },
+    });
+    await pipelinePromise(
+      source,
+      mapping(a),
+      filtering(b),
+      mapping(c),
+      filtering(d),
+      mapping(e),
+      sink,
+    );
+    return total;
+  };
+};
+
+export const folded: Group = {
+  name: "fold",
+  title: "the same five stages into a sink",
+  size: 100_000,
+  baseline: "streamx",
+  runs: 5,
+  contenders: {
+    streamx,
+    "Weir, from(source)": (size) => () =>
+      fold(weirChain(from(nativeSource(size)), NUMBERS), 0, add),
+    "effect": effect((Stream, size) => () =>
+      Stream.fromReadableStream({
+        evaluate: () => nativeSource(size),
+        onError: (error: unknown) => error,
+      })
+    ),
+  },
+};
+
+interface MostSink {
+  event(time: number, item: number): void;
+  end(time: number): void;
+}
+
+/** It pushes the whole array in one task, with no backpressure and no pause. */
+const most: Contender = async (size) => {
+  const { filter, map, newStream, propagateTask, runEffects, tap } = await peer("most");
+  const { asap, newDefaultScheduler } = await peer("mostScheduler");
+  const items = numbers(size);
+  function emit(time: number, items: number[], sink: MostSink): void {
+    for (let i = 0; i < items.length; i++) sink.event(time, items[i]);
+    sink.end(time);
+  }
+  return async () => {
+    let total = 0;
+    const source = newStream((sink: MostSink, scheduler: unknown) =>
+      asap(propagateTask(emit, items, sink), scheduler)
+    );
+    const results = map(e, filter(d, map(c, filter(b, map(a, source)))));
+    await runEffects(tap((n: number) => total += n, results), newDefaultScheduler());
+    return total;
+  };
+};
+
 export const array: Group = {
   name: "array",
   title: "the same five stages from an array into a fold",
   size: 2_000_000,
-  baseline: "effect",
+  baseline: "@most/core",
   contenders: {
+    "@most/core": most,
     "effect": effect((Stream, size) => {
       const items = numbers(size);
       return () => Stream.fromIterable(items);
@@ -169,7 +242,7 @@ export const single: Group = {
   },
 };
 
-function repeated(build: () => ReadableStream<number>): Contender {
+function repeated(build: () => AsyncIterable<number>): Contender {
   return (size) => async () => {
     let total = 0;
     for (let i = 0; i < size; i++) total += await sum(build());
@@ -193,6 +266,23 @@ export const request: Group = {
     ),
     "Weir, from(array)": repeated(() =>
       from([0, 1, 2]).pipeThrough(map(a)).pipeThrough(filter(b)).pipeThrough(map(c))
+    ),
+  },
+};
+
+async function* generated(items: number[]): AsyncIterable<number> {
+  for (const item of items) yield item;
+}
+
+export const composed: Group = {
+  name: "compose",
+  title: "the same from an array, with the stages joined by compose",
+  size: 20_000,
+  baseline: "async generators",
+  contenders: {
+    "async generators": repeated(() => mapped(filtered(mapped(generated([0, 1, 2]), a), b), c)),
+    "Weir compose": repeated(() =>
+      from([0, 1, 2]).pipeThrough(weir.compose(map(a), filter(b), map(c)))
     ),
   },
 };

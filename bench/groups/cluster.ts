@@ -31,6 +31,7 @@ function beside(name: string, title: string, size: number, rounds: number): Grou
     size,
     baseline: "local pool, 2 Workers",
     needs: { [CLUSTER]: "nats-server" },
+    denoOnly: true,
     runs: 2,
     contenders: {
       "local pool, 2 Workers": on(() => new WorkerPool<Tasks>(TASKS, { workers: 2 }).task("work")),

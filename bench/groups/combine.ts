@@ -20,18 +20,30 @@ export const merging: Group = {
   },
 };
 
-export const broadcasting: Group = {
-  name: "broadcast",
-  title: "one native source to two readers",
-  size: 200_000,
-  baseline: "native tee",
-  contenders: {
-    "native tee": (size) => () => Promise.all(nativeSource(size).tee().map(sum)),
-    "Weir broadcast, into fold": (size) => () =>
-      Promise.all(
-        broadcast(nativeSource(size), 2).map((branch) => fold(branch, 0, (a, b) => a + b)),
-      ),
-    "Weir broadcast, for await": (size) => () =>
-      Promise.all(broadcast(nativeSource(size), 2).map(sum)),
-  },
-};
+function twice(
+  name: string,
+  title: string,
+  read: (branch: ReadableStream<number>) => Promise<number>,
+): Group {
+  return {
+    name,
+    title,
+    size: 200_000,
+    baseline: "native tee",
+    contenders: {
+      "native tee": (size) => () => Promise.all(nativeSource(size).tee().map(read)),
+      "Weir broadcast": (size) => () => Promise.all(broadcast(nativeSource(size), 2).map(read)),
+    },
+  };
+}
+
+export const broadcasting: Group = twice(
+  "broadcast",
+  "one native source to two for await loops",
+  sum,
+);
+export const broadcastingToSinks: Group = twice(
+  "broadcast-sinks",
+  "one native source to two folds",
+  (branch) => fold(branch, 0, (a, b) => a + b),
+);

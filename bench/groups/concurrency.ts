@@ -15,7 +15,7 @@ const ready = (n: number): Promise<number> => Promise.resolve(n * 2);
 
 export const concurrent: Group = {
   name: "concurrent",
-  title: "an ordered concurrent map of ready promises, 256 at once",
+  title: "an ordered concurrent map of ready promises, 256 at once, read with for await",
   size: 200_000,
   baseline: "p-map",
   contenders: {
@@ -23,16 +23,7 @@ export const concurrent: Group = {
       const [{ pMapIterable }, items] = [await peer("pMap"), numbers(size)];
       return () => sum(pMapIterable(items, ready, { concurrency: 256 }));
     },
-    "Weir, into fold": (size) => {
-      const items = numbers(size);
-      return () =>
-        fold(
-          from(items).pipeThrough(mapConcurrent(ready, { concurrency: 256 })),
-          0,
-          (a, b) => a + b,
-        );
-    },
-    "Weir, for await": (size) => {
+    "Weir": (size) => {
       const items = numbers(size);
       return () => sum(from(items).pipeThrough(mapConcurrent(ready, { concurrency: 256 })));
     },

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { createGunzip } from "node:zlib";
+import { writeSales } from "../records.ts";
 import { remark } from "../support.ts";
 import type { Contender, Group } from "../types.ts";
 
@@ -35,22 +36,34 @@ function pgzip(workers: number): Contender {
   );
 }
 
-export const gzip: Group = {
-  name: "pgzip",
-  title: "gzip at level 6 of the first bytes of the Deno executable, repeated as needed",
+const beside = {
   size: 60_000_000,
   baseline: "pigz -p2",
   needs: { "pigz -p2": "pigz" },
+  denoOnly: true,
   runs: 1,
+  contenders: {
+    "pigz -p2": program("pigz", (folder) => ["-p2", "-6", "-kf", `${folder}/input`]),
+    "Weir, 2 Workers": pgzip(2),
+    "Weir, 1 Worker": pgzip(1),
+  },
+};
+
+export const gzip: Group = {
+  ...beside,
+  name: "pgzip",
+  title: "gzip at level 6 of the first bytes of the Deno executable, repeated as needed",
   async prepare(size, folder) {
     const bytes = await Deno.readFile(Deno.execPath());
     for (let left = size; left > 0; left -= bytes.length) {
       await Deno.writeFile(`${folder}/input`, bytes.subarray(0, left), { append: true });
     }
   },
-  contenders: {
-    "pigz -p2": program("pigz", (folder) => ["-p2", "-6", "-kf", `${folder}/input`]),
-    "Weir, 2 Workers": pgzip(2),
-    "Weir, 1 Worker": pgzip(1),
-  },
+};
+
+export const gzipOfText: Group = {
+  ...beside,
+  name: "pgzip-ndjson",
+  title: "the same of JSON lines",
+  prepare: (bytes, folder) => writeSales(`${folder}/input`, { bytes }),
 };

@@ -63,6 +63,7 @@ async function checksum(size: number, read: () => Promise<Uint8Array>): Promise<
 
 export const frames: Group = {
   name: "frames",
+  denoOnly: true,
   title: "16-byte frames from a file, one call each",
   size: 100_000,
   baseline: "hand-written loop",
@@ -107,6 +108,7 @@ function prefixed(bytes: Uint8Array): Decoded<Uint8Array> | number {
 
 export const decoding: Group = {
   name: "decode",
+  denoOnly: true,
   title: "length-prefixed frames of 16 bytes from a file into a sum",
   size: 1_000_000,
   baseline: "lengthPrefixed",
@@ -122,6 +124,7 @@ export const decoding: Group = {
 
 export const gunzip: Group = {
   name: "gunzip",
+  denoOnly: true,
   title: "a gzipped log file unpacked into a count of its bytes",
   size: 100_000_000,
   baseline: "Node's pipeline",
@@ -164,6 +167,7 @@ async function lengths(lines: AsyncIterable<string>): Promise<number> {
 
 export const lines: Group = {
   name: "lines",
+  denoOnly: true,
   title: "lines of a log file into a sum",
   size: 500_000,
   baseline: "@std TextLineStream",
@@ -203,6 +207,7 @@ function copying(copy: (input: Deno.FsFile, output: Deno.FsFile) => Promise<unkn
 
 export const copy: Group = {
   name: "copy",
+  denoOnly: true,
   title: "a copy from file to file, in bytes",
   size: 256 * 2 ** 20,
   baseline: "native pipeTo",

@@ -1,3 +1,4 @@
+import process from "node:process";
 import { broadcast, count, merge, range, takeUntil, timeout } from "../../mod.ts";
 import { remark } from "../support.ts";
 import type { Contender, Group } from "../types.ts";
@@ -6,7 +7,7 @@ import type { Contender, Group } from "../types.ts";
 function flat(run: (size: number) => Promise<number>): Contender {
   return async (size) => {
     await run(Math.ceil(size / 10));
-    remark.text = `${(Deno.memoryUsage().rss / 2 ** 20).toFixed(0)} MB after a tenth`;
+    remark.text = `${(process.memoryUsage().rss / 2 ** 20).toFixed(0)} MB after a tenth`;
     return () => run(size);
   };
 }

@@ -51,6 +51,7 @@ export const tiny: Group = {
   title: "tiny tasks on two Workers",
   size: 50_000,
   baseline: "comlink",
+  denoOnly: true,
   runs: 2,
   contenders: {
     "comlink": async (size) => {
@@ -82,6 +83,7 @@ export const call: Group = {
   title: "one awaited call at a time",
   size: 5000,
   baseline: "raw postMessage",
+  denoOnly: true,
   contenders: {
     "raw postMessage": (size) => {
       const worker = webWorker("raw");
@@ -117,24 +119,13 @@ function placed(name: string, title: string, size: number, items: Items): Group 
   };
 }
 
-/** The best that two cores can do: each Worker gets half of the work in one message. */
-const halves: Contender = (size) => {
-  const task = new WorkerPool<{ workAll(rounds: number[]): number }>(TASKS, { workers: 2 }).task(
-    "workAll",
-  );
-  const parts = [0, 1].map((half) =>
-    numbers(size).filter((n) => n % 2 === half).map((n) => ONE_MS + n)
-  );
-  return async () => (await Promise.all(parts.map((part) => task(part)))).reduce(add);
-};
-
 export const heavy: Group = placed(
   "heavy",
-  "tasks of about 1 ms, inline or on two Workers",
-  600,
-  (size) => numbers(size).map((n) => ONE_MS + n),
+  "tasks of about 0.6 ms, inline or on two Workers, after several runs in one process",
+  1000,
+  (size) => numbers(size).map((n) => 0.6 * ONE_MS + n),
 );
-heavy.contenders["limit: one message for each"] = halves;
+heavy.runs = 7;
 export const light: Group = placed(
   "light",
   "tiny tasks, inline or on two Workers",

@@ -28,6 +28,7 @@ export const server: Group = {
   title: "requests from 200 clients at once, in the server's process, a third hanging up",
   size: 3000,
   baseline: "Deno.serve",
+  denoOnly: true,
   runs: 1,
   noTenfold: true,
   contenders: { "Deno.serve": serving("Deno.serve"), "node:http": serving("node:http") },

@@ -9,4 +9,12 @@ export function work(rounds) {
   return x & 255;
 }
 
-export const workAll = (list) => list.reduce((total, rounds) => total + work(rounds), 0);
+export function paidTotal(block) {
+  let total = 0;
+  for (const text of new TextDecoder().decode(block).split("\n")) {
+    if (text === "") continue;
+    const { paid, price } = JSON.parse(text);
+    if (paid) total += price;
+  }
+  return total;
+}
