@@ -1,3 +1,4 @@
+import { from, lines } from "../mod.ts";
 import { onPath } from "../scripts/programs.ts";
 import type { Runtime } from "./runtimes.ts";
 import type { Figure, Group, GroupResult, Sample } from "./types.ts";
@@ -10,21 +11,46 @@ export interface Plan {
   runtime: Runtime;
 }
 
+type Clock = "ms" | "cpuMs";
+
 function quantile(values: number[], q: number): number {
   const sorted = values.toSorted((a, b) => a - b);
   const at = (sorted.length - 1) * q;
   return sorted[Math.floor(at)] + (sorted[Math.ceil(at)] - sorted[Math.floor(at)]) * (at % 1);
 }
 
-async function sample({ program, flags }: Runtime, args: string[]): Promise<Sample> {
-  const { success, stdout, stderr } = await new Deno.Command(program, { args: [...flags, ...args] })
-    .output();
-  const decoder = new TextDecoder();
-  if (!success) throw new Error(`${args[0]}, ${args[1]}: ${decoder.decode(stderr)}`);
-  return JSON.parse(decoder.decode(stdout));
+/** One contender's process, which waits between its runs. */
+interface Sampler {
+  run(): Promise<void>;
+  finish(): Promise<Sample>;
 }
 
-/** Runs a group's contenders in turn, round after round, and checks that their results agree. */
+async function startSampler({ program, flags }: Runtime, args: string[]): Promise<Sampler> {
+  const piped = { stdin: "piped", stdout: "piped" } as const;
+  const child = new Deno.Command(program, { args: [...flags, ...args], ...piped }).spawn();
+  const input = child.stdin.getWriter();
+  const output = from(child.stdout).pipeThrough(lines()).values();
+  async function nextLine(): Promise<string> {
+    const { done, value } = await output.next();
+    if (done) throw new Error(`${args[0]}, ${args[1]}: its process has failed`);
+    return value;
+  }
+  await nextLine();
+  return {
+    async run() {
+      await input.write(Uint8Array.of(10));
+      await nextLine();
+    },
+    async finish() {
+      await input.close();
+      const sample = JSON.parse(await nextLine());
+      await child.status;
+      return sample;
+    },
+  };
+}
+
+/** Lets a group's contenders take turns, in new processes each round, and checks their results. */
 export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
   const { name, title, baseline } = group;
   const size = Math.max(8, Math.round(group.size * plan.scale));
@@ -42,13 +68,21 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
 
   if (samples.size === 0) return { name, title, size, baseline, figures: [], skipped };
 
+  const runs = plan.runs ?? group.runs ?? 7;
   const folder = await Deno.makeTempDir({ prefix: "weir-bench-" });
   try {
     await group.prepare?.(size, folder);
     for (let round = 0; round < plan.rounds; round++) {
-      for (const [contender, all] of samples) {
-        const args = [name, contender, `${size}`, `${plan.runs ?? group.runs ?? 3}`, folder];
-        all.push(await sample(plan.runtime, args));
+      const samplers = new Map<string, Sampler>();
+      for (const contender of samples.keys()) {
+        const args = [name, contender, `${size}`, `${runs}`, folder];
+        samplers.set(contender, await startSampler(plan.runtime, args));
+      }
+      for (let turn = 0; turn < runs; turn++) {
+        for (const sampler of samplers.values()) await sampler.run();
+      }
+      for (const [contender, sampler] of samplers) {
+        samples.get(contender)!.push(await sampler.finish());
       }
     }
   } finally {
@@ -62,18 +96,21 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
     throw new Error(`${name}: the results differ: ${JSON.stringify([...results])}`);
   }
 
-  const times = (all: Sample[]): number[] => all.flatMap(({ ms }) => ms);
   const compared = samples.has(baseline) ? baseline : [...samples.keys()][0];
-  const baseMs = quantile(times(samples.get(compared)!), 0.5);
-  const medianCpu = (all: Sample[]): number => quantile(all.flatMap(({ cpuMs }) => cpuMs), 0.5);
+  const times = (all: Sample[], clock: Clock): number[] => all.flatMap((sample) => sample[clock]);
+  // The machine's speed drifts, so each run is set beside the baseline's run of the same turn.
+  function speedOf(all: Sample[], clock: Clock): number {
+    const base = times(samples.get(compared)!, clock);
+    return quantile(times(all, clock).map((ms, turn) => base[turn] / ms), 0.5);
+  }
   const figures = [...samples].map(([contender, all]): Figure => {
-    const [low, medianMs, high] = [0.25, 0.5, 0.75].map((q) => quantile(times(all), q));
+    const [low, medianMs, high] = [0.25, 0.5, 0.75].map((q) => quantile(times(all, "ms"), q));
     return {
       contender,
       medianMs,
       spread: (high - low) / 2 / medianMs,
-      speed: baseMs / medianMs,
-      cpuSpeed: medianCpu(samples.get(compared)!) / medianCpu(all),
+      speed: speedOf(all, "ms"),
+      cpuSpeed: speedOf(all, "cpuMs"),
       peakMb: quantile(all.map(({ peakMb }) => peakMb), 0.5),
       stallMs: quantile(all.map(({ stallMs }) => stallMs), 0.5),
       note: all[0].note,

@@ -1,7 +1,11 @@
 // Measures one contender, in a process of its own: sample.ts GROUP CONTENDER SIZE RUNS FOLDER
+//
+// It warms up, and then makes one timed run for each line of its input, so that contenders can take
+// turns. It prints an empty line whenever it is ready, and its figures when the input ends.
 
 import { readFile } from "node:fs/promises";
 import process from "node:process";
+import { createInterface } from "node:readline";
 import { GROUPS } from "./groups/mod.ts";
 import { cleanups, remark } from "./support.ts";
 import type { Sample } from "./types.ts";
@@ -16,7 +20,8 @@ while (performance.now() < warmAt) await run();
 const ms: number[] = [];
 const cpuMs: number[] = [];
 let stallMs = 0;
-for (let i = 0; i < +runs; i++) {
+console.log();
+for await (const _ of createInterface({ input: process.stdin })) {
   const cpuBefore = process.cpuUsage();
   const began = performance.now();
   let ticked = began;
@@ -32,6 +37,7 @@ for (let i = 0; i < +runs; i++) {
   clearInterval(timer);
   tick();
   if (JSON.stringify(again) !== result) throw new Error(`${contender} gave two different results`);
+  console.log();
 }
 
 const status = await readFile("/proc/self/status", "utf8").catch(() => "");

@@ -16,7 +16,7 @@ export interface Group {
   needs?: Record<string, string>;
   /** Set if it uses what only Deno has. */
   denoOnly?: boolean;
-  /** Timed runs in each process. The default is 3. */
+  /** Timed runs in each process. The default is 7. */
   runs?: number;
   /** Set if it shows its own memory over time, and is too long to run at ten times the size. */
   noTenfold?: boolean;

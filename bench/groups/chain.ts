@@ -94,7 +94,6 @@ export const chain: Group = {
   title: "five map and filter stages over a native source, read with for await",
   size: 100_000,
   baseline: "TransformStream",
-  runs: 5,
   contenders: {
     "TransformStream": (size) => () => sum(nativeChain(nativeSource(size), NUMBERS)),
     "Weir, source.pipeThrough": (size) => () => sum(weirChain(nativeSource(size), NUMBERS)),
@@ -172,7 +171,6 @@ export const folded: Group = {
   title: "the same five stages into a sink",
   size: 100_000,
   baseline: "streamx",
-  runs: 5,
   contenders: {
     streamx,
     "Weir, from(source)": (size) => () =>
@@ -234,7 +232,6 @@ export const single: Group = {
   title: "one map stage over a native source",
   size: 200_000,
   baseline: "TransformStream",
-  runs: 5,
   contenders: {
     "TransformStream": (size) => () => sum(nativeSource(size).pipeThrough(nativeMap(a))),
     "Weir, source.pipeThrough": (size) => () => sum(nativeSource(size).pipeThrough(map(a))),

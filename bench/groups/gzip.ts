@@ -41,7 +41,7 @@ const beside = {
   baseline: "pigz -p2",
   needs: { "pigz -p2": "pigz" },
   denoOnly: true,
-  runs: 1,
+  runs: 3,
   contenders: {
     "pigz -p2": program("pigz", (folder) => ["-p2", "-6", "-kf", `${folder}/input`]),
     "Weir, 2 Workers": pgzip(2),

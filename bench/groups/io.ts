@@ -211,7 +211,6 @@ export const copy: Group = {
   title: "a copy from file to file, in bytes",
   size: 256 * 2 ** 20,
   baseline: "native pipeTo",
-  runs: 7,
   prepare: (size, folder) => fill(folder, noise(), size),
   contenders: {
     "native pipeTo": copying((input, output) => input.readable.pipeTo(output.writable)),

@@ -52,7 +52,7 @@ export const limiter: Group = {
   // Bottleneck takes a timer for each call.
   size: 2000,
   baseline: "p-limit",
-  runs: 3,
+  runs: 1,
   contenders: {
     "p-limit": limiting(async () => {
       const { default: pLimit } = await peer("pLimit");

@@ -125,7 +125,6 @@ export const heavy: Group = placed(
   1000,
   (size) => numbers(size).map((n) => 0.6 * ONE_MS + n),
 );
-heavy.runs = 7;
 export const light: Group = placed(
   "light",
   "tiny tasks, inline or on two Workers",

@@ -683,6 +683,7 @@ const IO_ROWS = [
       ),
     item: id,
     bad: [],
+    noArguments: true,
   },
   {
     name: "delimited",
