@@ -44,7 +44,7 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
         resolve(result) {
           stop();
           // A call that gives a stream is running until that has ended.
-          if (signal && result instanceof WeirStream) WeirStream.sourceOf(result)!.abortOn(signal);
+          if (signal && result instanceof WeirStream) WeirStream.sourceOf(result)?.abortOn(signal);
           resolve(result);
         },
         reject(error) {
@@ -91,7 +91,7 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
     } finally {
       stopTimer();
     }
-    if (result instanceof WeirStream) WeirStream.sourceOf(result)!.abortOn(signal);
+    if (result instanceof WeirStream) WeirStream.sourceOf(result)?.abortOn(signal);
     return result;
   }
 

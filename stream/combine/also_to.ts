@@ -35,7 +35,7 @@ export function alsoTo<A>(
       consuming = promised(() => consume(copy.readable, { signal: controller.signal, index: 0 }));
       consuming.then(() => {
         left = true;
-        WeirStream.sourceOf(copy.readable)!.cancel();
+        WeirStream.sourceOf(copy.readable)?.cancel();
       }, (error) => controller.error(error));
     },
     transform(item, controller) {

@@ -51,6 +51,8 @@ interface Link {
 interface FusedLoop {
   input: Source<unknown>;
   links: Link[];
+  /** Gives the step that all its stages share. */
+  setup(): Step<unknown>;
 }
 
 class CallbackStage<T> extends Source<T> {
@@ -59,7 +61,7 @@ class CallbackStage<T> extends Source<T> {
   #origin: Source<unknown>;
 
   constructor(loop: FusedLoop, input: Source<unknown>) {
-    super((self) => stepOf(loop, self) as Step<T>, input);
+    super(loop.setup as () => Step<T>, input);
     this.loop = loop;
     this.#origin = loop.input;
   }
@@ -89,7 +91,7 @@ export function apply<A, R, B = R>(
   passesWatermarks = false,
 ): Source<B> {
   const joinable = input instanceof CallbackStage ? input.loop : undefined;
-  const loop = joinable ?? { input, links: [] };
+  const loop = joinable ?? fusedLoop(input);
   const stage = new CallbackStage<B>(loop, input);
   const contexts = new Contexts(callback);
   const isFilter = decide as unknown === keepIf;
@@ -99,7 +101,13 @@ export function apply<A, R, B = R>(
   return stage;
 }
 
-function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknown> {
+function fusedLoop(input: Source<unknown>): FusedLoop {
+  const links: Link[] = [];
+  const step = stepOf(input, links);
+  return { input, links, setup: () => step };
+}
+
+function stepOf(input: Source<unknown>, links: Link[]): Step<unknown> {
   let waiter: Waiter<unknown> | undefined;
   let suspendedItem: unknown;
   let suspendedAt = 0;
@@ -139,7 +147,7 @@ function stepOf({ input, links }: FusedLoop, self: Source<unknown>): Step<unknow
             ) {
               suspendedItem = item;
               suspendedAt = at;
-              waiter ??= new Waiter(self);
+              waiter ??= new Waiter(links.at(-1)!.stage);
               return waiter.start(result, call);
             }
           }

@@ -76,8 +76,12 @@ export class Source<T> implements Resource {
   #release: ((wake: Wake) => Rest<T> | undefined) | undefined;
   /** The signals that it fails on. */
   #signals: AbortSignal[] | undefined;
-  #owned = new Set<Resource>();
-  #actions: ((outcome: Outcome) => unknown)[] = [];
+  /** A set costs more than a short pipeline's items, so it is made only when something is disowned. */
+  #owned: Resource[] | Set<Resource>;
+  #actions: ((outcome: Outcome) => unknown)[] | undefined;
+  /** How many steps of the clean-up have yet to finish before the next action may start. */
+  #cleaning = 0;
+  #callWaker: Wake | undefined;
   /** What the resources are cancelled with. */
   #reason: unknown;
   /** The first error, of the step or of the clean-up. */
@@ -88,7 +92,7 @@ export class Source<T> implements Resource {
 
   /** `setup` must not poll: nothing may run before the first read. */
   constructor(setup: (self: Source<T>) => Step<T>, input?: Resource) {
-    if (input) this.own(input);
+    this.#owned = input ? [input] : [];
     this.#step = setup(this);
   }
 
@@ -184,13 +188,22 @@ export class Source<T> implements Resource {
   }
 
   /** Wakes the consumer. For callbacks, which never run inside a poll. */
-  readonly wake: Wake = () => this.run(this.#callWaker);
-
-  #callWaker = (): void => this.#waker();
+  wake(): void {
+    this.run(this.#wakerTask());
+  }
 
   /** Wakes the consumer from code that might be running inside a poll. */
   wakeSoon(): void {
-    this.post(this.#callWaker);
+    this.post(this.#wakerTask());
+  }
+
+  #wakerTask(): Wake {
+    this.#callWaker ??= this.#wakeNow.bind(this);
+    return this.#callWaker;
+  }
+
+  #wakeNow(): void {
+    this.#waker();
   }
 
   /** For a step that is setting up a promise reaction which will call `wakeFromReaction`. */
@@ -209,18 +222,21 @@ export class Source<T> implements Resource {
   }
 
   own<R extends Resource>(resource: R): R {
-    this.#owned.add(resource);
+    if (Array.isArray(this.#owned)) this.#owned.push(resource);
+    else this.#owned.add(resource);
     return resource;
   }
 
   disown(resource: Resource): void {
+    if (Array.isArray(this.#owned)) this.#owned = new Set(this.#owned);
     this.#owned.delete(resource);
   }
 
   /** Runs `action` at the end, after all that is owned has stopped and earlier actions are over. */
   defer(action: (outcome: Outcome) => unknown): void {
     if (this.#clean) action(this.#outcome());
-    else this.#actions.push(action);
+    else if (this.#actions) this.#actions.push(action);
+    else this.#actions = [action];
   }
 
   /** Makes this source fail with the reason of `signal`, even while nobody is reading it. */
@@ -326,19 +342,12 @@ export class Source<T> implements Resource {
   #cancelOwned(): void {
     if (stack.depth >= MAX_DEPTH) return soon(() => this.#cancelOwned());
     // This loop counts as one, so that the actions cannot start before it is over.
-    let unfinished = 1;
-    const finishOne = (): void => {
-      unfinished--;
-      if (unfinished === 0) this.#runActions();
-    };
+    this.#cleaning = 1;
     stack.depth++;
-    for (const resource of this.#owned) {
-      const isAsync = this.#startCleanup(() => this.#cancelResource(resource), finishOne);
-      if (isAsync) unfinished++;
-    }
+    for (const resource of this.#owned) this.#startCleanup(this.#cancelResource, resource);
     stack.depth--;
-    this.#owned.clear();
-    finishOne();
+    this.#owned = [];
+    this.#finishCleanup();
   }
 
   #cancelResource(resource: Resource): unknown {
@@ -347,13 +356,15 @@ export class Source<T> implements Resource {
     return resource.cancel(this.#reason);
   }
 
+  #runAction(action: (outcome: Outcome) => unknown): unknown {
+    return action(this.#outcome());
+  }
+
   #runActions(): void {
-    const elsewhere = this.#consumer?.onStack === false;
-    if (elsewhere && this.#actions.length > 0) return this.post(() => this.#runActions());
-    while (this.#actions.length > 0) {
-      const action = this.#actions.shift()!;
-      const isAsync = this.#startCleanup(() => action(this.#outcome()), () => this.#runActions());
-      if (isAsync) return;
+    while (this.#actions?.length) {
+      if (this.#consumer?.onStack === false) return this.post(() => this.#runActions());
+      this.#startCleanup(this.#runAction, this.#actions.shift()!);
+      if (this.#cleaning > 0) return;
     }
     this.#clean = true;
     this.#settleCleaned();
@@ -365,19 +376,23 @@ export class Source<T> implements Resource {
     else this.#cleaned?.resolve();
   }
 
-  /** Runs one piece of clean-up. Returns true if it is async, and then calls `next` after it. */
-  #startCleanup(cleanup: () => unknown, next: () => void): boolean {
+  /** Runs one step of the clean-up, and counts it until it is over. */
+  #startCleanup<A>(method: (this: this, argument: A) => unknown, argument: A): void {
     try {
-      const result = cleanup();
-      if (!isThenable(result)) return false;
-      Promise.resolve(result).then(next, (error) => {
+      const result = method.call(this, argument);
+      if (!isThenable(result)) return;
+      this.#cleaning++;
+      Promise.resolve(result).then(() => this.#finishCleanup(), (error) => {
         this.#addFailure(error);
-        next();
+        this.#finishCleanup();
       });
-      return true;
     } catch (error) {
       this.#addFailure(error);
-      return false;
     }
+  }
+
+  #finishCleanup(): void {
+    this.#cleaning--;
+    if (this.#cleaning === 0) this.#runActions();
   }
 }

@@ -14,23 +14,23 @@ export class Waiter<T> implements Resource {
   #failed = false;
   #result: unknown;
   #owner: Source<unknown>;
-  #resolved: (value: T) => void;
-  #rejected: (error: unknown) => void;
 
   constructor(owner: Source<unknown>) {
     this.#owner = owner;
     owner.own(this);
-    this.#resolved = (value) => {
-      this.#running = undefined;
-      this.#call = undefined;
-      this.#result = value;
-      owner.wakeFromReaction();
-    };
-    this.#rejected = (error) => {
-      this.#failed = !(this.#call && Call.excused(this.#call, error));
-      this.#resolved(error as T);
-    };
   }
+
+  #resolved = (value: T): void => {
+    this.#running = undefined;
+    this.#call = undefined;
+    this.#result = value;
+    this.#owner.wakeFromReaction();
+  };
+
+  #rejected = (error: unknown): void => {
+    this.#failed = !(this.#call && Call.excused(this.#call, error));
+    this.#resolved(error as T);
+  };
 
   start(promise: PromiseLike<T>, call?: Call): typeof PENDING {
     this.busy = true;

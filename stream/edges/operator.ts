@@ -23,6 +23,8 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
   #readable: ReadableStream<B> | undefined;
   #inlet: Inlet<A> | undefined;
   #fused = false;
+  /** Whether its output has a reader already, so that a readable end must come locked. */
+  #joined = false;
 
   constructor(transform: Transform<A, B>) {
     this.#transform = transform;
@@ -30,13 +32,13 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
 
   get readable(): ReadableStream<B> {
     if (this.#inlet?.spent) this.#inlet.lock();
-    return this.#readable ?? this.#build(this.#ensureInlet().source);
+    return this.#readable ?? this.#makeReadable();
   }
 
   get writable(): WritableStream<A> {
     const inlet = this.#ensureInlet();
     if (this.#fused) inlet.lock();
-    if (!this.#readable) this.#build(inlet.source);
+    if (!this.#readable) this.#makeReadable();
     return inlet.writable;
   }
 
@@ -50,10 +52,20 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
     return this.#inlet;
   }
 
-  #build(input: Source<A>): ReadableStream<B> {
-    this.#output = this.#transform(input);
+  #makeReadable(): ReadableStream<B> {
+    this.#output ??= this.#transform(this.#ensureInlet().source);
     this.#readable = new WeirStream(this.#output);
+    if (this.#joined) WeirStream.open(this.#readable);
     return this.#readable;
+  }
+
+  /** Puts its stages between `input` and the caller with no stream, unless an end has been asked for. */
+  join(input: Source<A>): Source<B> | undefined {
+    if (this.#inlet || this.#fused) return;
+    this.#fused = true;
+    this.#joined = true;
+    this.#output = this.#transform(input);
+    return this.#output;
   }
 
   [PIPE](stream: ReadableStream<A>, options: StreamPipeOptions, native: () => void): void {
@@ -68,8 +80,10 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
       const input = WeirStream.open(stream, preventCancel);
       this.#fused = true;
       if (inlet) inlet.connect(input);
-      else this.#build(input);
+      else this.#output = this.#transform(input);
     }
+    // The stream must be there before a signal that has aborted ends its source.
+    if (!this.#readable) this.#makeReadable();
     if (!preventAbort) this.#output!.abortOn(signal);
   }
 }
@@ -82,6 +96,12 @@ export function operator<A, B>(transform: Transform<A, B>): Operator<A, B> {
 /** Makes an operator of one stage, which owns its input. */
 export function stage<A, B>(setup: (input: Source<A>, self: Source<B>) => Step<B>): Operator<A, B> {
   return new Pair((input) => new Source((self) => setup(input, self), input));
+}
+
+/** The output of any pair, Weir's or not, that is fed from `input`. */
+export function joined<A, B>(input: Source<A>, pair: Operator<A, B>): Source<B> {
+  const direct = pair instanceof Pair ? pair.join(input) : undefined;
+  return direct ?? WeirStream.open(new WeirStream(input).pipeThrough(pair));
 }
 
 /** Whether a pair, Weir's or not, is already part of a pipeline. */

@@ -17,7 +17,11 @@ export class Outlet<T> {
   /** The lock that is held while the source is connected straight to a consumer. */
   lock: ReadableStreamDefaultReader<T> | undefined;
   fusable = true;
-  #source: Source<T>;
+  /**
+   * A stream that has closed lets go of it. Deno keeps a young stream until a full collection, and a
+   * whole pipeline that is kept with it would cost twice as much.
+   */
+  source: Source<T> | undefined;
   #native: { consumer: Consumer; unanswered: Deque<Gate> } | undefined;
   /** Whether the call on the stack is the read that is to be answered next. */
   #inRead = false;
@@ -27,7 +31,7 @@ export class Outlet<T> {
   #failure: { error: unknown } | undefined;
 
   constructor(source: Source<T>) {
-    this.#source = source;
+    this.source = source;
   }
 
   start(controller: ReadableStreamDefaultController<T>): void {
@@ -42,7 +46,7 @@ export class Outlet<T> {
 
   /** For a call that is, or may be, followed by a new reader's reads. */
   expectReader(): void {
-    if (!this.#source.open) return;
+    if (!this.source?.open) return;
     const { consumer, unanswered } = this.#reader;
     unanswered.take();
     this.#beginRead(consumer.newGate());
@@ -51,7 +55,7 @@ export class Outlet<T> {
   /** Makes a native read, whose item is worked for in the context of this call. */
   read<R>(nativeRead: () => R): R {
     const isQueued = this.controller.desiredSize! < 0;
-    if (isQueued || !this.#source.open) return nativeRead();
+    if (isQueued || !this.source?.open) return nativeRead();
     const { consumer, unanswered } = this.#reader;
     unanswered.push(consumer.newGate());
     if (unanswered.length > 1) return nativeRead();
@@ -85,13 +89,13 @@ export class Outlet<T> {
     if (this.#closed) return;
     this.#closed = true;
     this.fusable = false;
-    return this.#source.cancel(reason);
+    return this.source?.cancel(reason);
   }
 
   #deliver = (): void => {
-    if (!this.#wanted) return;
+    if (!this.#wanted || !this.source) return;
     try {
-      const item = this.#source.poll(this.#deliver);
+      const item = this.source.poll(this.#deliver);
       if (isStatus(item)) return;
       this.#wanted = false;
       const { unanswered } = this.#reader;
@@ -114,6 +118,7 @@ export class Outlet<T> {
       else controller.error(outcome.error);
     } else if (!this.#closed) {
       this.#closed = true;
+      this.source = undefined;
       controller.close();
     }
     // Cancelling a finished stream only marks it as disturbed.

@@ -20,13 +20,11 @@ function method(value: () => unknown): PropertyDescriptor {
 
 /** The bridge from a source to a real `ReadableStream`. */
 export class WeirStream<T> extends ReadableStream<T> {
-  #source: Source<T>;
   #outlet: Outlet<T>;
 
   constructor(source: Source<T>) {
     const outlet = new Outlet(source);
     super(outlet, ON_DEMAND);
-    this.#source = source;
     this.#outlet = outlet;
     source.defer((outcome) => outlet.ended(outcome));
   }
@@ -37,7 +35,7 @@ export class WeirStream<T> extends ReadableStream<T> {
       return readStream(stream, preventCancel);
     }
     stream.#outlet.lock = stream.#lock();
-    return (stream as ReadableStream as WeirStream<T>).#source;
+    return (stream as ReadableStream as WeirStream<T>).#outlet.source!;
   }
 
   /** Whether any stream is locked. Unlike `locked`, it does not expect a native reader. */
@@ -45,9 +43,9 @@ export class WeirStream<T> extends ReadableStream<T> {
     return #outlet in stream ? stream.#isLocked() : stream.locked;
   }
 
-  /** The source behind a stream, if Weir made it. */
+  /** The source behind a stream, if Weir made it and it has not closed. */
   static sourceOf(stream: ReadableStream): Source<unknown> | undefined {
-    return #source in stream ? stream.#source : undefined;
+    return #outlet in stream ? stream.#outlet.source : undefined;
   }
 
   override pipeThrough<U>(
@@ -123,7 +121,7 @@ export class WeirStream<T> extends ReadableStream<T> {
 
   override values(options?: { preventCancel?: boolean }): Values<T> {
     const source = WeirStream.open<T>(this, options?.preventCancel);
-    if (source !== this.#source) return iterate(source);
+    if (source !== this.#outlet.source) return iterate(source);
     // The standard closes and unlocks the stream without waiting for its clean-up.
     return iterate(source, (reason) => this.#outlet.ended({ kind: "cancel", reason }));
   }

@@ -1,7 +1,5 @@
 import { check } from "../base/check.ts";
-import { isUsed, operator } from "../edges/operator.ts";
-import { WeirStream } from "../edges/weir_stream.ts";
-import { from } from "../sources/from.ts";
+import { isUsed, joined, operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -50,11 +48,5 @@ export function compose(...operators: Operator<unknown, unknown>[]): Operator<un
     const unused = operators.indexOf(pair) === position && !isUsed(pair);
     check(unused, "compose", "an operator must not be used twice", pair);
   });
-  return operator((input) => {
-    let stream: ReadableStream<unknown> = new WeirStream(input);
-    for (const pair of operators) {
-      stream = (stream instanceof WeirStream ? stream : from(stream)).pipeThrough(pair);
-    }
-    return WeirStream.open(stream);
-  });
+  return operator((input) => operators.reduce(joined, input));
 }

@@ -45,7 +45,7 @@ export function through<A, B>(
       const result = results.poll(wake);
       // The generator's loop is a consumer with pauses of its own.
       if (result !== PENDING || !items.consumer?.paused) return result;
-      items.consumer.pause(self.wake);
+      items.consumer.pause(() => self.wake());
       return PAUSED;
     }, results);
     // Asking for the signal also makes a cancel wait for the generator.

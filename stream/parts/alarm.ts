@@ -13,7 +13,7 @@ export class Alarm implements Resource {
 
   constructor(owner: Source<unknown>) {
     owner.own(this);
-    this.#wake = owner.wake;
+    this.#wake = owner.wake.bind(owner);
   }
 
   set(ms: number): typeof PENDING {

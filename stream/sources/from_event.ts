@@ -69,7 +69,7 @@ export function fromEvent<T = Event>(
     if (overflowed) listening[remove](name, receive);
   });
   for (const [event, listener] of listeners) listening[add](event, listener);
-  WeirStream.sourceOf(readable)!.own({
+  WeirStream.sourceOf(readable)?.own({
     cancel() {
       for (const [event, listener] of listeners) listening[remove](event, listener);
     },
