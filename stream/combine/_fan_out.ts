@@ -1,11 +1,15 @@
 import { Deque } from "../base/deque.ts";
-import { coalesce } from "../base/promises.ts";
 import { nextTurn } from "../base/turn.ts";
 import { Consumer } from "../core/consumer.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Step, type Waiting } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { HeldError } from "../parts/held_error.ts";
+import { Lull } from "../parts/lull.ts";
+
+/** Waking a branch costs more than an item does, so in a long run each wake should find several. */
+const LONG_RUN = 256;
+const MOST_AHEAD = 15;
 
 /** One reader of a fan-out, and the items that wait for it. */
 export class Branch<T> {
@@ -26,6 +30,8 @@ export class Branch<T> {
 export interface Distributor<A, B> {
   /** A full branch that leaves no point in pulling an item. */
   blocker?(branches: ReadonlySet<Branch<B>>): Branch<B> | undefined;
+  /** Whether it is safe to pull items that no branch has asked for yet, until one is full. */
+  readsAhead?: boolean;
   /** Hands `item` out through `give`. If it returns a full branch, it gets the item again later. */
   distribute(item: A, fanOut: FanOut<A, B>): Branch<B> | undefined;
   /** Is told that a branch has begun to ask. */
@@ -35,8 +41,8 @@ export interface Distributor<A, B> {
 }
 
 /**
- * Feeds many streams from one source, which it pulls only while a branch is asking, and cancels when
- * the last branch leaves. An item wakes only the branches that get it.
+ * Feeds many streams from one source, which it pulls when a branch asks, and cancels when the last
+ * branch leaves. An item wakes only the branches that get it.
  *
  * It is the source's consumer, in the context of the call that made it. So a branch never polls the
  * source: it asks, and is `PAUSED` until the fan-out has tried.
@@ -50,8 +56,14 @@ export class FanOut<A, B> {
   /** Items that were pulled and have no branch yet. */
   #held = new Deque<A>();
   #asking = 0;
+  #pulled = 0;
+  /** Items are pulled up to this count even if no branch is asking. */
+  #pullUntil = 0;
   /** Branches that were told `PAUSED`, and so must be woken even if no item comes. */
   #toldPaused: Branch<B>[] = [];
+  /** Branches that have got the item that they asked for, and have yet to be woken. */
+  #served: Branch<B>[] = [];
+  #lull = new Lull({ wakeSoon: () => this.#inputIsQuiet() });
   /** Why the last pump could not serve every branch. Whatever ends that starts another pump. */
   #stall: Waiting | undefined;
   #blocker: Branch<B> | undefined;
@@ -93,11 +105,16 @@ export class FanOut<A, B> {
     if (!branch.asking) return;
     branch.asking = false;
     this.#asking--;
-    branch.source.wakeSoon();
+    this.#served.push(branch);
   }
 
   get #exhausted(): boolean {
     return this.#abandoned || (this.#input.ended && this.#held.length === 0);
+  }
+
+  get #wantsItem(): boolean {
+    if (this.#exhausted) return false;
+    return this.#asking > 0 || this.#pulled - this.#held.length < this.#pullUntil;
   }
 
   #ask(branch: Branch<B>): Waiting {
@@ -105,6 +122,9 @@ export class FanOut<A, B> {
       branch.asking = true;
       this.#asking++;
       this.#distributor.asked?.(branch);
+      if (this.#pulled >= LONG_RUN && this.#distributor.readsAhead) {
+        this.#pullUntil = this.#pulled + 1 + MOST_AHEAD;
+      }
     }
     if (this.#stall === PENDING) return PENDING;
     if (this.#stall === undefined) this.#pumpSoon();
@@ -142,20 +162,28 @@ export class FanOut<A, B> {
 
   #pump = (): void => {
     let stall: Waiting | undefined;
-    while (stall === undefined && this.#asking > 0 && !this.#exhausted) stall = this.#moveItem();
+    while (stall === undefined && this.#wantsItem) stall = this.#moveItem();
     this.#stall = stall;
+    const mayGetMore = stall === PENDING && !this.#blocker && this.#pulled < this.#pullUntil;
+    if (!mayGetMore) this.#wakeServed();
     if (this.#exhausted) { for (const branch of this.branches) branch.source.wakeSoon(); }
-    else if (stall === PENDING) this.#endPausesSoon();
+    else if (stall === PENDING && this.#lull.hasLasted()) this.#inputIsQuiet();
   };
 
-  /** This waits a microtask, in which an input that was ready may spare the branches a wake. */
-  #endPausesSoon = coalesce(() => {
+  #wakeServed(): void {
+    for (const branch of this.#served) branch.source.wakeSoon();
+    this.#served.length = 0;
+  }
+
+  /** Waiting for a lull lets an input that was ready spare the branches a wake. */
+  #inputIsQuiet(): void {
+    this.#wakeServed();
     if (this.#stall !== PENDING) return;
     for (const branch of this.#toldPaused.splice(0)) {
       branch.listed = false;
       if (branch.asking) branch.source.wakeSoon();
     }
-  });
+  }
 
   /** Distributes one more item, or says why it cannot. */
   #moveItem(): Waiting | undefined {
@@ -165,6 +193,8 @@ export class FanOut<A, B> {
       const item = this.#input.poll(this.#pump);
       if (isStatus(item)) return item === DONE ? undefined : item;
       this.#held.push(item);
+      this.#pulled++;
+      this.#lull.renew();
       // A callback above may have cancelled the branch that asked.
       return;
     }

@@ -10,6 +10,9 @@ import { FanOut } from "./_fan_out.ts";
  * runs at most `capacity` items ahead of the slowest, so **read them at the same time**: reading
  * one after another stalls. With an `overflow` that drops or fails, a slow branch holds nobody up.
  *
+ * It pulls an item when a branch asks. After 256 items it also pulls up to 15 that are not asked for
+ * yet, within `capacity`.
+ *
  * A cancelled branch settles at once and holds nobody up. The input is cancelled when the last one
  * leaves.
  *
@@ -28,9 +31,8 @@ export function broadcast<T>(
   options?: CapacityOptions & OverflowOptions<T>,
 ): ReadableStream<T>[] {
   checkInteger("broadcast", "count", count, 1);
-  const distributor = toAllWith(
-    new OverflowPolicy("broadcast", capacityOf("broadcast", options), options),
-  );
+  const policy = new OverflowPolicy("broadcast", capacityOf("broadcast", options), options);
+  const distributor = { ...toAllWith(policy), readsAhead: policy.waits };
   const fanOut = new FanOut(toSource("broadcast", input), distributor);
   return Array.from({ length: count }, () => fanOut.add().stream);
 }

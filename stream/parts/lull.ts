@@ -1,5 +1,4 @@
 import { soon } from "../base/promises.ts";
-import type { Source } from "../core/source.ts";
 
 /** An async generator takes about three of these for an item, and a native transform about six. */
 const MICROTASKS = 16;
@@ -10,11 +9,11 @@ const MICROTASKS = 16;
  * a timer, and never lets the event loop turn to find out.
  */
 export class Lull {
-  #owner: Source<unknown>;
+  #owner: { wakeSoon(): void };
   #left = MICROTASKS;
   #counting = false;
 
-  constructor(owner: Source<unknown>) {
+  constructor(owner: { wakeSoon(): void }) {
     this.#owner = owner;
   }
 

@@ -208,3 +208,21 @@ test("a cancelled channel lets go of its items", async () => {
   gc();
   assert.deepEqual([item.deref(), trySend(1)], [undefined, false]);
 }, { ignore: !globalThis.gc });
+
+test("in a long run, broadcast reads ahead within its capacity, and holds no item back", async () => {
+  for (const [capacity, most] of [[4, 4], [Infinity, 15]]) {
+    const source = probe({ count: 1000, idle: true });
+    const readers = broadcast(source.stream, 2, { capacity }).map((branch) => branch.values());
+    const next = () => Promise.all(readers.map(async (reader) => (await reader.next()).value));
+    for (let i = 0; i < 1000; i++) {
+      assert.deepEqual(await next(), [i, i]);
+      if (i % 97 === 0) await quiet();
+      assert(source.pulls <= i + 1 + (i < 256 ? 0 : most), `${source.pulls} pulls at ${i}`);
+    }
+    const lone = next();
+    await quiet();
+    source.offer(1);
+    assert.deepEqual(await lone, [1000, 1000]);
+    await Promise.all(readers.map((reader) => reader.return()));
+  }
+});
