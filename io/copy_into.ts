@@ -2,7 +2,7 @@ import { abortOwn, ownController, race } from "../stream/base/abort.ts";
 import { check, checkBoolean, signalOf } from "../stream/base/check.ts";
 import { noop, promised } from "../stream/base/promises.ts";
 import { suppress } from "../stream/base/suppressed.ts";
-import { apply, SKIP } from "../stream/core/apply.ts";
+import { apply, skip } from "../stream/core/apply.ts";
 import { PENDING } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
 import { toSource } from "../stream/edges/input.ts";
@@ -145,7 +145,7 @@ async function copyChunks(chunks: Source<Uint8Array>, output: CopyOutput): Promi
   const writes = apply(watched, (chunk) => {
     total += chunk.length;
     return output.write(chunk);
-  }, () => SKIP);
+  }, skip);
   await run(writes, output.signal);
   return total;
 }

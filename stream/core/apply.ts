@@ -10,11 +10,11 @@
 
 import { locate } from "../base/own_errors.ts";
 import { isThenable } from "../base/promises.ts";
-import type { Callback } from "../types.ts";
+import type { Callback, Context, Reducer } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
 import { Call } from "./call.ts";
 import { Contexts, signatureOf } from "./context.ts";
-import { type DONE, isStatus, PENDING, type Poll, type Step } from "./poll.ts";
+import { type DONE, isStatus, PENDING, type Poll, type Stepper, type Wake } from "./poll.ts";
 import { Source } from "./source.ts";
 import { Waiter } from "./waiter.ts";
 
@@ -34,13 +34,25 @@ export function keepDefined<R>(result: R | undefined): R | typeof SKIP {
   return result === undefined ? SKIP : result;
 }
 
+/** Emits nothing. */
+export function skip(): typeof SKIP {
+  return SKIP;
+}
+
+export interface Accumulator<T> {
+  value: T;
+}
+
 /** One stage's part in a fused loop. */
 interface Link {
-  callback: Callback<unknown, unknown>;
+  callback: (...parameters: unknown[]) => unknown;
   contexts: Contexts;
   decide: Decide<unknown, unknown, unknown> | undefined;
-  /** Whether `decide` is `keepIf`. */
+  /** Whether `decide` is `keepIf`, and whether it is `skip`. */
   isFilter: boolean;
+  isSink: boolean;
+  /** For a reducer: what it gets before the item, and where its result is kept. */
+  accumulator: Accumulator<unknown> | undefined;
   /** Whether a watermark goes by without a call. */
   passesWatermarks: boolean;
   /** How many calls have been made. */
@@ -48,11 +60,123 @@ interface Link {
   stage: Source<unknown>;
 }
 
-interface FusedLoop {
-  input: Source<unknown>;
-  links: Link[];
-  /** Gives the step that all its stages share. */
-  setup(): Step<unknown>;
+/**
+ * V8 inlines a call only where it has always seen one function, and any other costs as much as a small
+ * callback. So the first positions of a loop each have a place of their own, which serves a program
+ * with one hot pipeline. For any other this changes nothing.
+ */
+function callAt(at: number, callback: Link["callback"], item: unknown, context: Context): unknown {
+  if (at === 0) return callback(item, context);
+  if (at === 1) return callback(item, context);
+  if (at === 2) return callback(item, context);
+  if (at === 3) return callback(item, context);
+  return callback(item, context);
+}
+
+/** The step that adjacent callback stages share. */
+class FusedLoop implements Stepper<unknown> {
+  readonly input: Source<unknown>;
+  readonly links: Link[] = [];
+  #waiter: Waiter<unknown> | undefined;
+  /** The item whose callback has returned a promise, and the position of that. */
+  #suspendedItem: unknown;
+  #suspendedAt = -1;
+
+  constructor(input: Source<unknown>) {
+    this.input = input;
+  }
+
+  step(wake: Wake): Poll<unknown> {
+    const { input } = this;
+    if (this.#suspendedAt >= 0) {
+      if (this.#waiter!.running) return PENDING;
+      const output = this.#resume();
+      if (output !== SKIP) return output;
+    }
+    while (true) {
+      let item: Poll<unknown>;
+      try {
+        item = input.poll(wake);
+      } catch (error) {
+        throw this.#failFrom(0, error);
+      }
+      if (isStatus(item)) return item;
+      const output = this.#carry(item, 0);
+      if (typeof output !== "symbol" || output !== SKIP) return output;
+    }
+  }
+
+  /** Takes an item through the callbacks from position `from` on. Gives a poll's answer, or `SKIP`. */
+  #carry(first: unknown, from: number): unknown {
+    const { links } = this;
+    let item = first;
+    let at = from;
+    try {
+      for (; at < links.length; at++) {
+        const link = links[at];
+        // The tests of type spare most items a look-up of an imported function.
+        if (typeof item === "object" && link.passesWatermarks && isWatermark(item)) continue;
+        const { callback, contexts, decide, accumulator } = link;
+        const call = new Call(link.index++, contexts);
+        const context = contexts.of(call);
+        const result = accumulator === undefined
+          ? callAt(at, callback, item, context)
+          : callback(accumulator.value, item, context);
+        if ((typeof result === "object" || typeof result === "function") && isThenable(result)) {
+          return this.#suspend(item, at, result, call);
+        }
+        if (accumulator !== undefined) accumulator.value = result;
+        // The commonest stages are spared the call of `decide`.
+        if (decide === undefined) item = result;
+        else if (link.isSink) return SKIP;
+        else if (link.isFilter) {
+          if (!result) return SKIP;
+        } else {
+          item = decide(result, item);
+          if (typeof item === "symbol" && (item === SKIP || isStatus(item))) return item;
+        }
+      }
+      return item;
+    } catch (error) {
+      throw this.#failIn(at, error);
+    }
+  }
+
+  #suspend(item: unknown, at: number, result: PromiseLike<unknown>, call: Call): typeof PENDING {
+    this.#suspendedItem = item;
+    this.#suspendedAt = at;
+    this.#waiter ??= new Waiter(this.links.at(-1)!.stage);
+    return this.#waiter.start(result, call);
+  }
+
+  #resume(): unknown {
+    const at = this.#suspendedAt;
+    const { decide, accumulator } = this.links[at];
+    let item = this.#suspendedItem;
+    this.#suspendedAt = -1;
+    this.#suspendedItem = undefined;
+    try {
+      const result = this.#waiter!.poll();
+      if (accumulator) accumulator.value = result;
+      item = decide ? decide(result, item) : result;
+    } catch (error) {
+      throw this.#failIn(at, error);
+    }
+    return item === SKIP || isStatus(item) ? item : this.#carry(item, at + 1);
+  }
+
+  /** For an error of the callback at position `at`. */
+  #failIn(at: number, error: unknown): unknown {
+    const { index, callback } = this.links[at];
+    locate(error, index - 1, signatureOf(callback).name);
+    return this.#failFrom(at, error);
+  }
+
+  /** Fails the stages that an error would have crossed, and gives it back for the last to throw. */
+  #failFrom(at: number, error: unknown): unknown {
+    for (const { stage } of this.links.slice(at, -1)) stage.fail(error);
+    return error;
+  }
 }
 
 class CallbackStage<T> extends Source<T> {
@@ -61,7 +185,7 @@ class CallbackStage<T> extends Source<T> {
   #origin: Source<unknown>;
 
   constructor(loop: FusedLoop, input: Source<unknown>) {
-    super(loop.setup as () => Step<T>, input);
+    super(() => loop as Stepper<T>, input);
     this.loop = loop;
     this.#origin = loop.input;
   }
@@ -90,85 +214,39 @@ export function apply<A, R, B = R>(
   decide?: Decide<A, R, B>,
   passesWatermarks = false,
 ): Source<B> {
+  return addLink(input, callback, decide as Link["decide"], passesWatermarks, undefined);
+}
+
+/** The stage that folds each item into `accumulator`. Without `decide`, it emits each new value. */
+export function accumulate<A, R, B = R>(
+  input: Source<A>,
+  reducer: Reducer<A, R>,
+  accumulator: Accumulator<R>,
+  decide?: Decide<A, R, B>,
+): Source<B> {
+  return addLink(input, reducer, decide as Link["decide"], false, accumulator);
+}
+
+function addLink<A, B>(
+  input: Source<A>,
+  callback: (...parameters: never[]) => unknown,
+  decide: Link["decide"],
+  passesWatermarks: boolean,
+  accumulator: Link["accumulator"],
+): Source<B> {
   const joinable = input instanceof CallbackStage ? input.loop : undefined;
-  const loop = joinable ?? fusedLoop(input);
+  const loop = joinable ?? new FusedLoop(input);
   const stage = new CallbackStage<B>(loop, input);
-  const contexts = new Contexts(callback);
-  const isFilter = decide as unknown === keepIf;
-  loop.links.push(
-    { callback, contexts, decide, isFilter, passesWatermarks, index: 0, stage } as Link,
-  );
+  loop.links.push({
+    callback: callback as Link["callback"],
+    contexts: new Contexts(callback, accumulator ? 1 : 0),
+    decide,
+    isFilter: decide === keepIf,
+    isSink: decide === skip,
+    accumulator,
+    passesWatermarks,
+    index: 0,
+    stage,
+  });
   return stage;
-}
-
-function fusedLoop(input: Source<unknown>): FusedLoop {
-  const links: Link[] = [];
-  const step = stepOf(input, links);
-  return { input, links, setup: () => step };
-}
-
-function stepOf(input: Source<unknown>, links: Link[]): Step<unknown> {
-  let waiter: Waiter<unknown> | undefined;
-  let suspendedItem: unknown;
-  let suspendedAt = 0;
-  return (wake) => {
-    let at = 0;
-    let inCallback = false;
-    try {
-      items: while (true) {
-        let item: Poll<unknown>;
-        let resumed = waiter !== undefined && waiter.busy;
-        if (resumed) {
-          if (waiter!.running) return PENDING;
-          item = suspendedItem;
-          at = suspendedAt;
-          suspendedItem = undefined;
-        } else {
-          at = 0;
-          inCallback = false;
-          item = input.poll(wake);
-          if (typeof item === "symbol" && isStatus(item)) return item;
-        }
-        inCallback = true;
-        for (; at < links.length; at++) {
-          const link = links[at];
-          const { callback, decide } = link;
-          let result: unknown;
-          if (resumed) {
-            resumed = false;
-            result = waiter!.poll();
-          } else {
-            // The tests of type spare most items a look-up of an imported function.
-            if (typeof item === "object" && link.passesWatermarks && isWatermark(item)) continue;
-            const call = new Call(link.index++, link.contexts);
-            result = callback(item, link.contexts.of(call));
-            if (
-              (typeof result === "object" || typeof result === "function") && isThenable(result)
-            ) {
-              suspendedItem = item;
-              suspendedAt = at;
-              waiter ??= new Waiter(links.at(-1)!.stage);
-              return waiter.start(result, call);
-            }
-          }
-          // `map` and `filter` are spared the call of `decide`.
-          if (decide === undefined) item = result;
-          else if (link.isFilter) {
-            if (!result) continue items;
-          } else {
-            item = decide(result, item);
-            if (typeof item !== "symbol") continue;
-            if (item === SKIP) continue items;
-            if (isStatus(item)) return item;
-          }
-        }
-        return item;
-      }
-    } catch (error) {
-      if (inCallback) locate(error, links[at].index - 1, signatureOf(links[at].callback).name);
-      // The stages that the error would have crossed fail with it. The last fails by this throw.
-      for (; at < links.length - 1; at++) links[at].stage.fail(error);
-      throw error;
-    }
-  };
 }

@@ -5,6 +5,7 @@
 // a gate, which is a promise reaction that the consumer set up. Reactions run in the context in
 // which they were set up, on every runtime, so this needs no `node:async_hooks`.
 
+import { Deque } from "../base/deque.ts";
 import { Budget } from "./budget.ts";
 import type { Wake } from "./poll.ts";
 
@@ -21,7 +22,7 @@ export const stack: { consumer: Consumer | undefined; depth: number } = {
 export const MAX_DEPTH = 128;
 
 /** Runs its consumer's posted tasks in a microtask, in the context in which it was made. */
-export type Gate = () => void;
+export type Gate = (serial: number) => void;
 
 export class Consumer {
   readonly budget = new Budget();
@@ -32,7 +33,10 @@ export class Consumer {
   /** How long they took in all. */
   pausedMs = 0;
   #gate: Gate | undefined;
-  #posted: (() => void)[] = [];
+  /** Tells the gate in use from one that was opened, and then replaced before its microtask. */
+  #gateSerial = 0;
+  #gateOpened = false;
+  #posted: Deque<() => void> | undefined;
   /** The wakes to call when the pause is over, while there is one. */
   #paused: Set<Wake> | undefined;
 
@@ -58,13 +62,20 @@ export class Consumer {
   /** Keeps the context of this call, for `useGate`. */
   newGate(): Gate {
     let gate!: Gate;
-    new Promise<void>((open) => gate = open).then(() => this.#runPosted(gate));
+    new Promise<number>((open) => gate = open).then(this.#runPosted);
     return gate;
   }
 
   useGate(gate: Gate): void {
     this.#gate = gate;
-    if (this.#posted.length > 0) gate();
+    this.#gateSerial++;
+    this.#gateOpened = false;
+    if (this.#posted?.length) this.#openGate();
+  }
+
+  #openGate(): void {
+    this.#gateOpened = true;
+    this.#gate?.(this.#gateSerial);
   }
 
   /** From now on, posted tasks run in the context of this call. */
@@ -103,8 +114,9 @@ export class Consumer {
 
   /** Runs `task`, which must not throw, in a microtask in this consumer's context. */
   post(task: () => void): void {
+    this.#posted ??= new Deque();
     this.#posted.push(task);
-    if (this.#posted.length === 1) this.#gate?.();
+    if (!this.#gateOpened) this.#openGate();
   }
 
   /** To be asked when the fuel is out. If it says yes, `wake` is called after the pause. */
@@ -134,16 +146,16 @@ export class Consumer {
     this.post(first);
   }
 
-  #runPosted(gate: Gate): void {
-    if (gate !== this.#gate) return;
-    const tasks = this.#posted;
+  #runPosted = (serial: number): void => {
+    if (serial !== this.#gateSerial) return;
     const { reads } = this;
-    this.#posted = [];
+    const tasks = this.#posted!;
     this.#gate = this.newGate();
-    for (const task of tasks) {
-      // A task may answer one read, and so begin the next.
-      if (this.reads === reads) this.call(task);
-      else this.post(task);
+    this.#gateOpened = false;
+    // A task may answer one read, and so begin the next. The rest then go through its gate.
+    for (let left = tasks.length; left > 0 && this.reads === reads; left--) {
+      this.call(tasks.shift());
     }
-  }
+    if (tasks.length > 0 && !this.#gateOpened) this.#openGate();
+  };
 }

@@ -35,9 +35,10 @@ const TRIAL_CALLS = 128;
  * that names only the item gets the bare call, once its first calls have shown no use for a signal.
  */
 export class Contexts extends Maker {
-  constructor(callback: Signature) {
+  /** `before` is how many parameters come before the item. */
+  constructor(callback: Signature, before = 0) {
     super();
-    this.mayBeBare = signatureOf(callback).length === 1;
+    this.mayBeBare = signatureOf(callback).length === before + 1;
   }
 
   of(call: Call): Context {
@@ -59,9 +60,9 @@ export function signatureOf(callback: Wrapper): Signature {
   return callback[SIGNATURE] ?? callback;
 }
 
-/** Gives `wrapper` the signature of the user's `fn`, less `bound` parameters before the item. */
-export function standingFor<F extends Wrapper>(fn: Signature, wrapper: F, bound = 0): F {
+/** Gives `wrapper` the signature of the user's `fn`. */
+export function standingFor<F extends Wrapper>(fn: Signature, wrapper: F): F {
   const { name, length } = signatureOf(fn);
-  (wrapper as Wrapper)[SIGNATURE] = { name, length: length - bound };
+  (wrapper as Wrapper)[SIGNATURE] = { name, length };
   return wrapper;
 }

@@ -4,7 +4,16 @@ import { suppress } from "../base/suppressed.ts";
 import type { Outcome } from "../types.ts";
 import type { Call } from "./call.ts";
 import { type Consumer, MAX_DEPTH, stack } from "./consumer.ts";
-import { DONE, PAUSED, PENDING, type Poll, type Status, type Step, type Wake } from "./poll.ts";
+import {
+  DONE,
+  PAUSED,
+  PENDING,
+  type Poll,
+  type Status,
+  type Step,
+  type Stepper,
+  type Wake,
+} from "./poll.ts";
 import { Relay } from "./relay.ts";
 
 /** Something that a source must stop when it ends. A rejection is a failed clean-up. */
@@ -63,7 +72,7 @@ export class Source<T> implements Resource {
   /** Set by a source whose items always come with `wakeFromReaction`. */
   wakesByReaction = false;
   #state = IDLE;
-  #step: Step<T>;
+  #step: Step<T> | Stepper<T>;
   /** The wake of the last poll that had to wait. */
   #waker: Wake = noop;
   /** Whom it last worked for. */
@@ -91,7 +100,7 @@ export class Source<T> implements Resource {
   #cleaned: Deferred<void> | undefined;
 
   /** `setup` must not poll: nothing may run before the first read. */
-  constructor(setup: (self: Source<T>) => Step<T>, input?: Resource) {
+  constructor(setup: (self: Source<T>) => Step<T> | Stepper<T>, input?: Resource) {
     this.#owned = input ? [input] : [];
     this.#step = setup(this);
   }
@@ -110,7 +119,8 @@ export class Source<T> implements Resource {
     stack.depth = depth + 1;
     let item: Poll<T> = PENDING;
     try {
-      item = this.#step(wake);
+      const step = this.#step;
+      item = typeof step === "function" ? step(wake) : step.step(wake);
     } catch (error) {
       this.#stepThrew(error);
     } finally {

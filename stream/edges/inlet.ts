@@ -1,10 +1,10 @@
 import { Deque } from "../base/deque.ts";
 import { type Deferred, deferred } from "../base/promises.ts";
-import { DONE, PENDING, type Poll, type Wake } from "../core/poll.ts";
+import { DONE, PENDING, type Poll, type Stepper, type Wake } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
 
 /** The input of an operator whose ends were asked for before it was piped. */
-export class Inlet<T> {
+export class Inlet<T> implements Stepper<T> {
   readonly source: Source<T>;
   readonly writable: WritableStream<T>;
   /** Whether anything was written, closed or aborted. */
@@ -20,7 +20,7 @@ export class Inlet<T> {
 
   constructor() {
     let controller: WritableStreamDefaultController;
-    this.source = new Source<T>(() => (wake) => this.#poll(wake), {
+    this.source = new Source<T>(() => this, {
       cancel: (reason) => {
         // A pipe cancels its source only when it sees both.
         if (!this.#end && !this.#upstream) controller.error(reason);
@@ -98,7 +98,7 @@ export class Inlet<T> {
 
   #answered = (): void => this.source.wakeFromReaction();
 
-  #poll(wake: Wake): Poll<T> {
+  step(wake: Wake): Poll<T> {
     if (this.#upstream) return this.#upstream.poll(wake);
     if (this.#chunks.length === 0) return this.#end ? this.#end() : this.#ask();
     if (this.#chunks.length === 1) {

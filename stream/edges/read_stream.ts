@@ -1,5 +1,5 @@
 import { suppress } from "../base/suppressed.ts";
-import { DONE, PENDING } from "../core/poll.ts";
+import { DONE, PENDING, type Poll, type Stepper } from "../core/poll.ts";
 import { reasonOf, Source } from "../core/source.ts";
 
 /** Locks a standard stream, and reads one chunk of it for each item that is asked for. */
@@ -19,28 +19,41 @@ export function readStream<T>(stream: ReadableStream<T>, preventCancel = false):
         closed.then(() => Promise.reject(failure), () => suppress(reason, failure))
       );
     });
-
-    // Every foreign item passes here, so this does without a `Waiter` and its extra calls.
-    let reading = false;
-    let next: ReadableStreamReadResult<T> | undefined;
-
-    const received = (result: ReadableStreamReadResult<T>): void => {
-      next = result;
-      self.wakeFromReaction();
-    };
-    const failed = (error: unknown): void => self.fail(error);
-    return () => {
-      if (next === undefined) {
-        if (reading) return PENDING;
-        reading = true;
-        self.expectReaction();
-        reader.read().then(received, failed);
-        return PENDING;
-      }
-      const { done, value } = next;
-      next = undefined;
-      reading = false;
-      return done ? DONE : value;
-    };
+    return new ChunkReader(self, reader);
   });
+}
+
+/** Every foreign item passes here, so this does without a `Waiter` and its extra calls. */
+class ChunkReader<T> implements Stepper<T> {
+  #self: Source<T>;
+  #reader: ReadableStreamDefaultReader<T>;
+  #reading = false;
+  #next: ReadableStreamReadResult<T> | undefined;
+
+  constructor(self: Source<T>, reader: ReadableStreamDefaultReader<T>) {
+    this.#self = self;
+    this.#reader = reader;
+  }
+
+  step(): Poll<T> {
+    const next = this.#next;
+    if (next === undefined) return this.#reading ? PENDING : this.#read();
+    this.#next = undefined;
+    this.#reading = false;
+    return next.done ? DONE : next.value;
+  }
+
+  #read(): typeof PENDING {
+    this.#reading = true;
+    this.#self.expectReaction();
+    this.#reader.read().then(this.#received, this.#failed);
+    return PENDING;
+  }
+
+  #received = (result: ReadableStreamReadResult<T>): void => {
+    this.#next = result;
+    this.#self.wakeFromReaction();
+  };
+
+  #failed = (error: unknown): void => this.#self.fail(error);
 }

@@ -1,8 +1,7 @@
 import { checkFunction } from "../base/check.ts";
-import { apply } from "../core/apply.ts";
-import { standingFor } from "../core/context.ts";
+import { accumulate } from "../core/apply.ts";
 import { operator } from "../edges/operator.ts";
-import type { Callback, Operator, Reducer } from "../types.ts";
+import type { Operator, Reducer } from "../types.ts";
 
 /**
  * Folds each item into an accumulator, and gives each new value of it. It reads nothing ahead.
@@ -18,9 +17,5 @@ import type { Callback, Operator, Reducer } from "../types.ts";
  */
 export function scan<A, B>(initial: B, fn: Reducer<A, B>): Operator<A, B> {
   checkFunction("scan", "fn", fn);
-  let accumulator = initial;
-  const step: Callback<A, B> = (item, context) => fn(accumulator, item, context);
-  return operator((input) =>
-    apply<A, B>(input, standingFor(fn, step, 1), (result) => accumulator = result)
-  );
+  return operator((input) => accumulate(input, fn, { value: initial }));
 }

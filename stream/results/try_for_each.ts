@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { apply, SKIP } from "../core/apply.ts";
+import { apply, skip } from "../core/apply.ts";
 import { sink } from "../edges/sink.ts";
 import type { AbortOptions, Callback, LazyInput } from "../types.ts";
 import { throwing, values } from "./_sides.ts";
@@ -30,6 +30,6 @@ export async function tryForEach<T>(
     action,
     input,
     options,
-    (source) => apply(values(action, source), throwing(fn), () => SKIP),
+    (source) => apply(values(action, source), throwing(fn), skip),
   );
 }

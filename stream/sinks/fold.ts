@@ -1,8 +1,7 @@
 import { checkFunction } from "../base/check.ts";
-import { apply, SKIP } from "../core/apply.ts";
-import { standingFor } from "../core/context.ts";
+import { accumulate, skip } from "../core/apply.ts";
 import { sink } from "../edges/sink.ts";
-import type { AbortOptions, Callback, LazyInput, Reducer } from "../types.ts";
+import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
 
 /**
  * Folds every item into an accumulator that starts as `initial`, and gives its last value.
@@ -22,17 +21,12 @@ export async function fold<T, A>(
   options?: AbortOptions,
 ): Promise<A> {
   checkFunction("fold", "fn", fn);
-  let accumulator = initial;
-  const step: Callback<T, A> = (item, context) => fn(accumulator, item, context);
+  const accumulator = { value: initial };
   await sink(
     "fold",
     input,
     options,
-    (source) =>
-      apply<T, A, never>(source, standingFor(fn, step, 1), (result) => {
-        accumulator = result;
-        return SKIP;
-      }),
+    (source) => accumulate<T, A, never>(source, fn, accumulator, skip),
   );
-  return accumulator;
+  return accumulator.value;
 }

@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { apply, SKIP } from "../core/apply.ts";
+import { apply, skip } from "../core/apply.ts";
 import { sink } from "../edges/sink.ts";
 import type { AbortOptions, Callback, LazyInput } from "../types.ts";
 
@@ -22,5 +22,5 @@ export async function forEach<T>(
   options?: AbortOptions,
 ): Promise<void> {
   checkFunction("run for each item", "fn", fn);
-  await sink("run for each item", input, options, (source) => apply(source, fn, () => SKIP));
+  await sink("run for each item", input, options, (source) => apply(source, fn, skip));
 }

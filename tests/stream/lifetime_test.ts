@@ -179,3 +179,11 @@ test("the two ends never cross", async () => {
   }
   assert.equal((await doubleEnded(range(0, 2 ** 50)).nextBack()).value, 2 ** 50 - 1);
 });
+
+test("an operator inside compose is used up, as if it had been piped", async () => {
+  const inner = map((n) => n + 1);
+  const stream = range(0, 2).pipeThrough(compose(inner));
+  assert.deepEqual([inner.readable.locked, inner.writable.locked], [true, true]);
+  assert.throws(() => range(0, 2).pipeThrough(inner), /already used/);
+  assert.deepEqual(await collect(stream), [1, 2]);
+});
