@@ -13,7 +13,6 @@ import { CopyOutput } from "./core/copy_output.ts";
 import { gathering } from "./core/gather.ts";
 import { type Intake, intakeOf, puttingBack } from "./core/intake.ts";
 import { checkedChunks } from "./core/read_chunks.ts";
-import { type MayUseSlab, USE_SLAB } from "./core/slab.ts";
 import { withWriter } from "./core/write.ts";
 import type { AsyncWrite, Bytes, ByteSink, ByteSource } from "./types.ts";
 
@@ -128,9 +127,9 @@ async function copyReader(intake: Intake, output: CopyOutput): Promise<number> {
 }
 
 function chunksToWrite(stream: ReadableStream<Uint8Array>, gathers: boolean): Source<Uint8Array> {
-  const source: Source<Uint8Array> & MayUseSlab = toSource("copy", stream);
+  const source = toSource("copy", stream);
   // Gathering copies a small chunk, and so does the writer of a `WritableStream`.
-  source[USE_SLAB]?.();
+  source.traits?.shareBuffers?.();
   const chunks = checkedChunks("copy", source);
   return gathers ? gathering(chunks) : chunks;
 }

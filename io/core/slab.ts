@@ -29,13 +29,3 @@ export class Slab {
     return copy;
   }
 }
-
-/**
- * On a source that can make its chunks in a slab. Only a consumer that copies them at once asks for
- * that, as anyone else may count on each having a buffer of its own.
- */
-export const USE_SLAB: unique symbol = /* @__PURE__ */ Symbol();
-
-export interface MayUseSlab {
-  [USE_SLAB]?(): void;
-}

@@ -1,4 +1,3 @@
-import { markUnseen } from "../../stream/base/buffer_marks.ts";
 import { checkInteger } from "../../stream/base/check.ts";
 import { DONE, isWaiting } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
@@ -41,6 +40,7 @@ export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
       }
       return window.take(size);
     }, chunks);
-    return markUnseen(blocks);
+    blocks.traits = { givesUnseen: true };
+    return blocks;
   });
 }

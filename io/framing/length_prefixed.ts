@@ -1,7 +1,7 @@
 import { apply } from "../../stream/core/apply.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
-import { Slab, USE_SLAB } from "../core/slab.ts";
+import { Slab } from "../core/slab.ts";
 import type { Bytes, FrameOptions } from "../types.ts";
 import { checkEncodable, encodeFrame, formatOf, frameParser } from "./_frames.ts";
 import { parsing } from "./_parsing.ts";
@@ -49,6 +49,8 @@ export function encodeLengthPrefixed(options?: FrameOptions): Operator<Uint8Arra
   return operator((input) => {
     let slab: Slab | undefined;
     const frames = apply(input, (payload) => encodeFrame(payload, format, slab));
-    return Object.assign(frames, { [USE_SLAB]: () => slab = new Slab() });
+    // Any other consumer may count on each frame having a buffer of its own.
+    frames.traits = { shareBuffers: () => slab = new Slab() };
+    return frames;
   });
 }

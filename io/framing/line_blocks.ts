@@ -1,4 +1,3 @@
-import { markUnseen } from "../../stream/base/buffer_marks.ts";
 import { checkInteger } from "../../stream/base/check.ts";
 import { ownError } from "../../stream/base/own_errors.ts";
 import { isStatus, isWaiting } from "../../stream/core/poll.ts";
@@ -73,7 +72,8 @@ export function lineBlocks(
         if (!isStatus(chunk)) window.append(chunk);
       }
     }, chunks);
-    return markUnseen(blocks);
+    blocks.traits = { givesUnseen: true };
+    return blocks;
   });
 }
 

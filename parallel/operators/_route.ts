@@ -1,7 +1,6 @@
 import { concurrently } from "../../ordered/engine/engine.ts";
 import { limitsOf, LOOKAHEAD_FACTOR } from "../../ordered/engine/limits.ts";
 import { callbackRunner, type Runner, type Slot } from "../../ordered/engine/slot.ts";
-import { givesUnseen } from "../../stream/base/buffer_marks.ts";
 import { checkFunction, checkLimit, checkOptions } from "../../stream/base/check.ts";
 import { locate } from "../../stream/base/own_errors.ts";
 import { cores } from "../../stream/base/runtime.ts";
@@ -144,7 +143,7 @@ export function inParallel<A, B>(
     passesWatermarks,
   );
   return (input) => {
-    if (givesUnseen(input)) route.ownItems();
+    if (input.traits?.givesUnseen) route.ownItems();
     return stage(input);
   };
 }

@@ -8,17 +8,3 @@ export function markShared(buffer: ArrayBuffer): void {
 export function isShared(value: unknown): boolean {
   return IS_SHARED in Object(value);
 }
-
-const GIVES_UNSEEN: unique symbol = /* @__PURE__ */ Symbol();
-
-/**
- * Marks a source whose items are bytes that it has just made, each in a buffer of its own. The stage
- * right after it is the first to see them, and so may move them to another thread.
- */
-export function markUnseen<S extends object>(source: S): S {
-  return Object.defineProperty(source, GIVES_UNSEEN, { value: true });
-}
-
-export function givesUnseen(source: object): boolean {
-  return GIVES_UNSEEN in source;
-}

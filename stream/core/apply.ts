@@ -77,6 +77,8 @@ function callAt(at: number, callback: Link["callback"], item: unknown, context: 
 class FusedLoop implements Stepper<unknown> {
   readonly input: Source<unknown>;
   readonly links: Link[] = [];
+  /** Whether the next stage may join it. */
+  joinable = true;
   #waiter: Waiter<unknown> | undefined;
   /** The item whose callback has returned a promise, and the position of that. */
   #suspendedItem: unknown;
@@ -84,6 +86,15 @@ class FusedLoop implements Stepper<unknown> {
 
   constructor(input: Source<unknown>) {
     this.input = input;
+  }
+
+  get needsGate(): boolean {
+    return this.input.needsGate;
+  }
+
+  lastStage(): Source<unknown> {
+    this.joinable = false;
+    return this.links.at(-1)!.stage;
   }
 
   step(wake: Wake): Poll<unknown> {
@@ -179,34 +190,6 @@ class FusedLoop implements Stepper<unknown> {
   }
 }
 
-class CallbackStage<T> extends Source<T> {
-  /** The loop that the next stage may join. */
-  loop: FusedLoop | undefined;
-  #origin: Source<unknown>;
-
-  constructor(loop: FusedLoop, input: Source<unknown>) {
-    super(() => loop as Stepper<T>, input);
-    this.loop = loop;
-    this.#origin = loop.input;
-  }
-
-  override get needsGate(): boolean {
-    return this.#origin.needsGate;
-  }
-
-  /** Only a stage that is polled can report an abort: the last of a loop, which must stay so. */
-  override abortOn(signal: AbortSignal | undefined): this {
-    if (!signal) return this;
-    const last = this.loop?.links.at(-1)?.stage ?? this;
-    if (last !== this) {
-      last.abortOn(signal);
-      return this;
-    }
-    this.loop = undefined;
-    return super.abortOn(signal);
-  }
-}
-
 /** The stage that calls `callback` on each item in turn. Only an async call makes a promise. */
 export function apply<A, R, B = R>(
   input: Source<A>,
@@ -234,9 +217,10 @@ function addLink<A, B>(
   passesWatermarks: boolean,
   accumulator: Link["accumulator"],
 ): Source<B> {
-  const joinable = input instanceof CallbackStage ? input.loop : undefined;
-  const loop = joinable ?? new FusedLoop(input);
-  const stage = new CallbackStage<B>(loop, input);
+  const loop = input.step instanceof FusedLoop && input.step.joinable
+    ? input.step
+    : new FusedLoop(input);
+  const stage = new Source<B>(() => loop as Stepper<B>, input);
   loop.links.push({
     callback: callback as Link["callback"],
     contexts: new Contexts(callback, accumulator ? 1 : 0),

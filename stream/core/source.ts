@@ -34,6 +34,14 @@ export function reasonOf(outcome: Outcome): unknown {
   return outcome.kind === "error" ? outcome.error : outcome.reason;
 }
 
+/** What a source offers to the stage after it. They share a field, so that all sources have one shape. */
+export interface Traits {
+  /** Its items are bytes that it has just made, each in its own buffer, which may so be moved away. */
+  givesUnseen?: boolean;
+  /** Lets its chunks share buffers from now on. For a consumer that copies them at once. */
+  shareBuffers?(): void;
+}
+
 const STEP: unique symbol = /* @__PURE__ */ Symbol();
 
 const IDLE = 0;
@@ -69,10 +77,9 @@ const CANCELLED = 5;
  * the user awaits `cancel`.
  */
 export class Source<T> implements Resource {
-  /** Set by a source whose items always come with `wakeFromReaction`. */
-  wakesByReaction = false;
+  traits: Traits | undefined;
+  readonly step: Step<T> | Stepper<T>;
   #state = IDLE;
-  #step: Step<T> | Stepper<T>;
   /** The wake of the last poll that had to wait. */
   #waker: Wake = noop;
   /** Whom it last worked for. */
@@ -102,7 +109,7 @@ export class Source<T> implements Resource {
   /** `setup` must not poll: nothing may run before the first read. */
   constructor(setup: (self: Source<T>) => Step<T> | Stepper<T>, input?: Resource) {
     this.#owned = input ? [input] : [];
-    this.#step = setup(this);
+    this.step = setup(this);
   }
 
   /** A consumer must be on the stack. This is kept small, so that it can be inlined. */
@@ -119,7 +126,7 @@ export class Source<T> implements Resource {
     stack.depth = depth + 1;
     let item: Poll<T> = PENDING;
     try {
-      const step = this.#step;
+      const { step } = this;
       item = typeof step === "function" ? step(wake) : step.step(wake);
     } catch (error) {
       this.#stepThrew(error);
@@ -162,9 +169,9 @@ export class Source<T> implements Resource {
     return this.#state <= POLLING;
   }
 
-  /** Whether a read that finds it pending may be woken from another context. */
+  /** Whether a read that finds it pending may be woken by anything but `wakeFromReaction`. */
   get needsGate(): boolean {
-    return !this.wakesByReaction;
+    return (this.step as Stepper<T>).needsGate ?? true;
   }
 
   get consumer(): Consumer | undefined {
@@ -251,8 +258,11 @@ export class Source<T> implements Resource {
 
   /** Makes this source fail with the reason of `signal`, even while nobody is reading it. */
   abortOn(signal: AbortSignal | undefined): this {
-    if (signal?.aborted) this.fail(signal.reason);
-    else if (signal && this.open && !this.#signals?.includes(signal)) {
+    if (!signal) return this;
+    const reporter = (this.step as Stepper<T>).lastStage?.() ?? this;
+    if (reporter !== this) reporter.abortOn(signal);
+    else if (signal.aborted) this.fail(signal.reason);
+    else if (this.open && !this.#signals?.includes(signal)) {
       this.#signals = [...this.#signals ?? [], signal];
       const unwatch = onAbort(signal, (reason) => this.fail(reason));
       this.own({ cancel: unwatch });

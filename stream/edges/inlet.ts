@@ -7,6 +7,7 @@ import { Source } from "../core/source.ts";
 export class Inlet<T> implements Stepper<T> {
   readonly source: Source<T>;
   readonly writable: WritableStream<T>;
+  needsGate = false;
   /** Whether anything was written, closed or aborted. */
   #touched = false;
   #upstream: Source<T> | undefined;
@@ -27,7 +28,6 @@ export class Inlet<T> implements Stepper<T> {
         this.#taken?.reject(reason);
       },
     });
-    this.source.wakesByReaction = true;
     const finish = (end: () => typeof DONE): void => {
       this.#touched = true;
       this.#end ??= end;
@@ -81,7 +81,7 @@ export class Inlet<T> implements Stepper<T> {
   connect(upstream: Source<T>): void {
     this.#touched = true;
     this.#upstream = this.source.own(upstream);
-    this.source.wakesByReaction = false;
+    this.needsGate = true;
     this.source.wakeSoon();
   }
 

@@ -6,7 +6,6 @@ import { reasonOf, Source } from "../core/source.ts";
 export function readStream<T>(stream: ReadableStream<T>, preventCancel = false): Source<T> {
   const reader = stream.getReader();
   return new Source<T>((self) => {
-    self.wakesByReaction = true;
     self.defer(async (outcome) => {
       if (outcome.kind === "end" || preventCancel) return reader.releaseLock();
       const reason = reasonOf(outcome);
@@ -25,6 +24,7 @@ export function readStream<T>(stream: ReadableStream<T>, preventCancel = false):
 
 /** Every foreign item passes here, so this does without a `Waiter` and its extra calls. */
 class ChunkReader<T> implements Stepper<T> {
+  readonly needsGate = false;
   #self: Source<T>;
   #reader: ReadableStreamDefaultReader<T>;
   #reading = false;
