@@ -121,7 +121,8 @@ function splitting(blocks: Parser<Piece>, count: { lines: number }): Parser<stri
     groupEnd = block.indexOf("\n", at + GROUP) + 1 || block.length;
     // A long line has a group to itself, so that a short one before it does not keep it.
     if (groupEnd - at > 2 * GROUP) groupEnd = block.indexOf("\n", at) + 1 || block.length;
-    group = [block[at], block.slice(at + 1, groupEnd)].join("");
+    // A search makes one new string of the two parts.
+    group = block[at] + block.slice(at + 1, groupEnd);
   }
 
   return (window, ended) => {

@@ -122,7 +122,8 @@ export class Outlet<T> {
       controller.close();
     }
     // Cancelling a finished stream only marks it as disturbed.
-    lock?.cancel().catch(noop);
+    const cancelled = lock?.cancel();
+    if (outcome.kind === "error") cancelled?.catch(noop);
     this.#spent = true;
   }
 
