@@ -2,8 +2,6 @@
 
 import { fold } from "@weir/streams";
 import { createHash } from "node:crypto";
-import { createReadStream } from "node:fs";
-import { createGunzip } from "node:zlib";
 import { main } from "./support/cli.ts";
 
 async function sha256(chunks: AsyncIterable<Uint8Array>): Promise<string> {
@@ -20,9 +18,9 @@ await main("demo", async () => {
     const args = ["run", "-A", import.meta.resolve("./pgzip.ts"), input, output];
     const { success } = await new Deno.Command(input, { args }).spawn().status;
     if (!success) throw new Error("pgzip failed");
-    // `DecompressionStream` stops at the first gzip member; zlib and `gzip -d` read them all.
-    const restored = await sha256(createReadStream(output).pipe(createGunzip()));
-    if (restored !== await sha256(createReadStream(input))) {
+    const gzipped = (await Deno.open(output)).readable;
+    const restored = await sha256(gzipped.pipeThrough(new DecompressionStream("gzip")));
+    if (restored !== await sha256((await Deno.open(input)).readable)) {
       throw new Error("the round trip differs");
     }
     console.log(`Round trip verified: SHA-256 ${restored}`);

@@ -3,7 +3,6 @@ import {
   type AsyncWrite,
   copyInto,
   fixedChunks,
-  from,
   inspect,
   map,
   parMap,
@@ -11,8 +10,9 @@ import {
   transfer,
   WorkerPool,
 } from "@weir/streams";
+import { gzipMember, type Header } from "./gzip_member.ts";
 
-export interface GzipOptions {
+export interface GzipOptions extends Header {
   workers?: number | undefined;
   blockSize: number;
   signal: AbortSignal;
@@ -25,15 +25,14 @@ export async function gzipInto(
   output: AsyncWrite,
   options: GzipOptions,
 ): Promise<number> {
-  const { workers, blockSize, signal, onRead } = options;
+  const { workers, blockSize, level, signal, onRead } = options;
   const tasks = import.meta.resolve("./gzip_tasks.ts");
   await using pool = new WorkerPool<typeof import("./gzip_tasks.ts")>(tasks, { workers });
-  const members = toReadableStream(input, { chunkSize: blockSize })
+  const gzipped = toReadableStream(input, { chunkSize: blockSize })
     .pipeThrough(fixedChunks(blockSize))
     .pipeThrough(inspect((block) => onRead(block.length)))
-    .pipeThrough(map((block) => transfer(block, [block.buffer])))
-    .pipeThrough(parMap(pool.task("gzip")));
-  const written = await copyInto(members, output, { signal });
-  // An empty input has no block, but a gzip file needs a member.
-  return written || await copyInto(from([await pool.task("gzip")(new Uint8Array())]), output);
+    .pipeThrough(map((bytes) => transfer({ bytes, level }, [bytes.buffer])))
+    .pipeThrough(parMap(pool.task("deflate")))
+    .pipeThrough(gzipMember(options));
+  return await copyInto(gzipped, output, { signal });
 }

@@ -1,9 +1,11 @@
-import { type Bytes, from, readToEnd, transfer } from "@weir/streams";
+import { constants, crc32, deflateRawSync } from "node:zlib";
+import type { Block, Deflated } from "./gzip_member.ts";
 
-/** Compresses one block into a whole gzip member. Members laid end to end are one gzip file. */
-export async function gzip(block: Bytes): Promise<Bytes> {
-  const member = await readToEnd(from([block]).pipeThrough(new CompressionStream("gzip")), {
-    limit: Infinity,
+export function deflate({ bytes, level }: Block): Deflated {
+  const deflated = deflateRawSync(bytes, {
+    level,
+    finishFlush: constants.Z_SYNC_FLUSH,
+    chunkSize: bytes.length + 1024,
   });
-  return transfer(member, [member.buffer]);
+  return { bytes: new Uint8Array(deflated), crc: crc32(bytes), size: bytes.length };
 }

@@ -1,14 +1,18 @@
 // Parallel gzip: file → blocks → Worker pool → in order → file. The pipeline is in gzip_pipeline.ts.
 //
-//   deno run -A examples/pgzip.ts INPUT OUTPUT [--workers N] [--block-size BYTES]
+//   deno run -A examples/pgzip.ts INPUT OUTPUT [--level 1-9] [--workers N] [--block-size BYTES]
+//
+// As with gzip, the output holds the input's name and time, and gets its mode, times and owner.
 
 import type { AsyncWrite } from "@weir/streams";
+import { basename } from "node:path";
 import { gzipInto } from "./gzip_pipeline.ts";
 import { commandLine, explained, integerFlag, main, status } from "./support/cli.ts";
 import { formatBytes } from "./support/format.ts";
 import { replaceFile } from "./support/output_file.ts";
 
-const USAGE = "pgzip.ts INPUT OUTPUT [--workers N] [--block-size BYTES]; - is stdin or stdout";
+const USAGE =
+  "pgzip.ts INPUT OUTPUT [--level 1-9] [--workers N] [--block-size BYTES]; - is stdin or stdout";
 
 async function isSameFile(input: string, output: string): Promise<boolean> {
   const paths = [input === "-" ? "/dev/stdin" : input, output === "-" ? "/dev/stdout" : output];
@@ -18,6 +22,7 @@ async function isSameFile(input: string, output: string): Promise<boolean> {
 
 await main("pgzip", async (signal) => {
   const { values, positionals } = commandLine(USAGE, {
+    level: { type: "string" },
     workers: { type: "string" },
     "block-size": { type: "string" },
   });
@@ -25,6 +30,7 @@ await main("pgzip", async (signal) => {
     throw new Error(`expected an input and an output (usage: ${USAGE})`);
   }
   const [from, to] = positionals;
+  const level = integerFlag("--level", values.level, 1, 9) ?? 6;
   const workers = integerFlag("--workers", values.workers, 1, 256);
   const blockSize = integerFlag("--block-size", values["block-size"], 1, 2 ** 28) ?? 2 ** 20;
 
@@ -46,10 +52,15 @@ await main("pgzip", async (signal) => {
       }  ${rate()}`,
     );
   };
+  const original = info?.isFile ? info : undefined;
+  const header = {
+    level,
+    name: original && basename(from),
+    modified: original?.mtime ?? undefined,
+  };
   const compress = (output: AsyncWrite): Promise<number> =>
-    gzipInto(file ?? Deno.stdin, output, { workers, blockSize, signal, onRead });
-  const written =
-    await (to === "-" ? compress(Deno.stdout) : replaceFile(to, info?.mode ?? undefined, compress));
+    gzipInto(file ?? Deno.stdin, output, { ...header, workers, blockSize, signal, onRead });
+  const written = await (to === "-" ? compress(Deno.stdout) : replaceFile(to, original, compress));
 
   status("");
   const ratio = read > 0 ? `${(written / read * 100).toFixed(1)}%` : "n/a";

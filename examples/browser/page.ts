@@ -12,10 +12,12 @@ import {
   transfer,
   WorkerPool,
 } from "@weir/streams";
+import { gzipMember } from "../gzip_member.ts";
 import { formatBytes } from "../support/format.ts";
 
 const BLOCK = 2 ** 20;
-const pool = new WorkerPool<typeof import("../gzip_tasks.ts")>(() =>
+const level = 6;
+const pool = new WorkerPool<typeof import("./tasks.ts")>(() =>
   new Worker("/worker.js", { type: "module" })
 );
 
@@ -24,18 +26,16 @@ async function compress(
   signal: AbortSignal,
   report: (progress: Progress) => void,
 ): Promise<Blob> {
-  const gzip = pool.task("gzip");
   const parts = from(file.stream())
     .pipeThrough(fixedChunks(BLOCK))
-    .pipeThrough(map((block) => transfer(block, [block.buffer])))
-    .pipeThrough(parMap(gzip))
+    .pipeThrough(map((bytes) => transfer({ bytes, level }, [bytes.buffer])))
+    .pipeThrough(parMap(pool.task("deflate")))
     .pipeThrough(instrument(report))
+    .pipeThrough(gzipMember({ level, name: file.name, modified: new Date(file.lastModified) }))
     // The browser may keep blobs on disk, so a large result need not fit in memory.
     .pipeThrough(chunks(16))
-    .pipeThrough(map((members) => new Blob(members)));
-  // An empty file has no block, but a gzip file needs a member.
-  const all = file.size > 0 ? await collect(parts, { signal }) : [await gzip(new Uint8Array())];
-  return new Blob(all, { type: "application/gzip" });
+    .pipeThrough(map((pieces) => new Blob(pieces)));
+  return new Blob(await collect(parts, { signal }), { type: "application/gzip" });
 }
 
 const element = <E extends HTMLElement>(id: string): E => document.getElementById(id) as E;
@@ -75,7 +75,7 @@ async function start(file: File | undefined): Promise<void> {
     const result = await compress(file, controller.signal, ({ items, elapsedMs }) => {
       const done = Math.min(items * BLOCK, file.size);
       const rate = formatBytes(Math.round(done / Math.max(elapsedMs, 1) * 1000));
-      bar.value = done / file.size;
+      bar.value = done / Math.max(file.size, 1);
       element("figures").textContent = `${formatBytes(done)} of ${
         formatBytes(file.size)
       } at ${rate}/s`;

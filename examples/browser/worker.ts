@@ -1,4 +1,4 @@
 import { serveTasks } from "@weir/streams";
-import * as tasks from "../gzip_tasks.ts";
+import * as tasks from "./tasks.ts";
 
 serveTasks(tasks);

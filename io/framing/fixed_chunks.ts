@@ -36,6 +36,7 @@ export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
         if (chunk === DONE) {
           return window.length > 0 ? window.take(window.length) : input.end();
         }
+        if (window.length === 0 && chunk.length === size) return new Uint8Array(chunk);
         window.append(chunk);
       }
       return window.take(size);

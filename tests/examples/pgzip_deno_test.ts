@@ -7,7 +7,7 @@ import { example, finished, folderTest, randomBytes, spawn } from "../support/sy
 const pgzip = (...args) => finished(example("pgzip.ts", args));
 const names = (folder) => [...Deno.readDirSync(folder)].map(({ name }) => name).sort();
 
-folderTest("gzip -d gives back the input", async (folder) => {
+folderTest("the output is one member, which every reader takes", async (folder) => {
   for (const length of [0, 1, 300_000]) {
     const data = randomBytes(length);
     await Deno.writeFile(`${folder}/in`, data);
@@ -23,7 +23,35 @@ folderTest("gzip -d gives back the input", async (folder) => {
     assert.match(stderr, /ratio .*B\/s\n$/);
     const restored = await finished(spawn("gzip", ["-dc", `${folder}/out`]));
     assert.deepEqual([restored.code, restored.bytes], [0, data]);
+    const gzipped = await Deno.readFile(`${folder}/out`);
+    const plain = new Blob([gzipped]).stream().pipeThrough(new DecompressionStream("gzip"));
+    assert.deepEqual([await new Response(plain).bytes(), bytes(gunzipSync(gzipped))], [data, data]);
   }
+});
+
+folderTest("the name, time and mode are kept as gzip keeps them", async (folder) => {
+  const [input, output] = [`${folder}/café.txt`, `${folder}/out`];
+  await Deno.writeTextFile(input, "weir ".repeat(100));
+  await Deno.chmod(input, 0o666);
+  await Deno.utime(input, 1e9, 1e9);
+  await Deno.writeTextFile(output, "old", { mode: 0o600 });
+  for (const level of ["1", "6", "9"]) {
+    assert.equal((await pgzip(input, output, "--level", level)).code, 0);
+    const { mode, mtime } = await Deno.stat(output);
+    assert.deepEqual([mode & 0o777, mtime.getTime()], [0o666, 1e12]);
+    const header = (gzipped) => gzipped.subarray(0, gzipped.indexOf(0, 10) + 1);
+    const gzip = await finished(spawn("gzip", [`-${level}c`, input]));
+    assert.deepEqual(header(await Deno.readFile(output)), header(gzip.bytes));
+  }
+});
+
+folderTest("a higher level gives a smaller file", async (folder) => {
+  const sizes = [];
+  for (const level of ["1", "9"]) {
+    await pgzip("README.md", `${folder}/out`, "--level", level);
+    sizes.push((await Deno.stat(`${folder}/out`)).size);
+  }
+  assert(sizes[1] < sizes[0], `${sizes}`);
 });
 
 test("- means stdin and stdout", async () => {
@@ -44,6 +72,7 @@ folderTest("a mistake gets one line, and harms no file", async (folder) => {
     [[input, folder], /cannot write/],
     [[input, `${folder}/link`], /same file/],
     [[input, output, "--workers", "0"], /--workers must/],
+    [[input, output, "--level", "10"], /--level must/],
     [[input, output, "--fast"], /--fast/],
     [[input], /usage/],
   ];

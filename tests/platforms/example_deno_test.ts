@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { gunzipSync } from "node:zlib";
 import { first, from, lines } from "../../mod.ts";
 import { BROWSERS, onPath } from "../../scripts/programs.ts";
 import { bytes } from "../support/harness.ts";
@@ -53,7 +52,9 @@ Deno.test("the browser example compresses, cancels and saves, from the keyboard"
         page.waitForEvent("download"),
         page.keyboard.press("Enter"),
       ]);
-      assert.deepEqual(bytes(gunzipSync(await Deno.readFile(await download.path()))), data);
+      const { readable } = await Deno.open(await download.path());
+      const restored = new Response(readable.pipeThrough(new DecompressionStream("gzip")));
+      assert.deepEqual(await restored.bytes(), data);
     }
 
     await page.evaluate(() => {
