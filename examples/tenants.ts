@@ -3,7 +3,7 @@
 //
 //   deno run -A examples/tenants.ts
 
-import { concat, finalize, map, parMap, WorkerPool } from "@weir/streams";
+import { concat, encodeText, finalize, map, parMap, WorkerPool } from "@weir/streams";
 import { AsyncLocalStorage } from "node:async_hooks";
 import type * as tasks from "./word_tasks.ts";
 
@@ -19,7 +19,7 @@ function report(last: number): ReadableStream<Uint8Array> {
   return pages(1, last)
     .pipeThrough(parMap(pool.task("countWords")))
     .pipeThrough(map((counts, { index }) => `${tenants.getStore()} ${index} ${counts.size}\n`))
-    .pipeThrough(map((line) => new TextEncoder().encode(line)))
+    .pipeThrough(encodeText())
     .pipeThrough(finalize(({ kind }) => console.log(`${tenants.getStore()}: ${kind}`)));
 }
 

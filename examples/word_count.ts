@@ -3,14 +3,16 @@
 //   deno run -A examples/word_count.ts FILE… [--top N]
 
 import {
-  chunks,
+  type Bytes,
   flatMap,
   from,
   instrument,
-  lines,
+  lineBlocks,
   map,
   parMap,
   parReduce,
+  toReadableStream,
+  transfer,
   WorkerPool,
 } from "@weir/streams";
 import { commandLine, explained, integerFlag, main, status } from "./support/cli.ts";
@@ -26,20 +28,18 @@ await main("word_count", async (signal) => {
   await using pool = new WorkerPool<typeof import("./word_tasks.ts")>(
     import.meta.resolve("./word_tasks.ts"),
   );
-  const linesOf = async (path: string): Promise<ReadableStream<string>> =>
-    from((await explained(`cannot read ${path}`, Deno.open(path))).readable).pipeThrough(
-      lines({ encoding: "auto", cr: true }),
-    );
+  const blocksOf = async (path: string): Promise<ReadableStream<Bytes>> =>
+    toReadableStream(await explained(`cannot read ${path}`, Deno.open(path)), { close: true })
+      .pipeThrough(lineBlocks(2 ** 20, { encoding: "auto", cr: true }));
   const parts = from(paths)
-    .pipeThrough(flatMap(linesOf))
-    .pipeThrough(chunks(20_000))
-    .pipeThrough(map((batch) => batch.join("\n")))
+    .pipeThrough(flatMap(blocksOf))
     .pipeThrough(
       instrument(({ size, done }) => status(done ? "" : `${formatBytes(size)} read`), {
-        size: (text) => text.length,
+        size: (block) => block.length,
       }),
     )
-    .pipeThrough(parMap(pool.task("countWords")));
+    .pipeThrough(map((block) => transfer(block, [block.buffer])))
+    .pipeThrough(parMap(pool.task("countBlock")));
   const counts = [...await parReduce(parts, pool.task("addCounts"), { signal }) ?? []];
 
   counts.sort(([a, m], [b, n]) => n - m || a.localeCompare(b));

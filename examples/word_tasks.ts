@@ -8,6 +8,10 @@ export function countWords(text: string): Counts {
   return counts;
 }
 
+export function countBlock(block: Uint8Array): Counts {
+  return countWords(new TextDecoder().decode(block));
+}
+
 export function addCounts([total, more]: [Counts, Counts]): Counts {
   for (const [word, count] of more) total.set(word, (total.get(word) ?? 0) + count);
   return total;
