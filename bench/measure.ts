@@ -72,7 +72,7 @@ export async function measure(group: Group, plan: Plan): Promise<GroupResult> {
   const folder = await Deno.makeTempDir({ prefix: "weir-bench-" });
   try {
     await group.prepare?.(size, folder);
-    for (let round = 0; round < plan.rounds; round++) {
+    for (let round = 0; round < Math.min(plan.rounds, group.rounds ?? Infinity); round++) {
       const samplers = new Map<string, Sampler>();
       for (const contender of samples.keys()) {
         const args = [name, contender, `${size}`, `${runs}`, folder];

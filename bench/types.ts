@@ -18,6 +18,8 @@ export interface Group {
   denoOnly?: boolean;
   /** Timed runs in each process. The default is 7. */
   runs?: number;
+  /** The most rounds, for a group whose runs are very long. */
+  rounds?: number;
   /** Set if it shows its own memory over time, and is too long to run at ten times the size. */
   noTenfold?: boolean;
   /** Makes the group's input files, once, under Deno. */

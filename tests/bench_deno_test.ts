@@ -10,3 +10,19 @@ test("every benchmark runs at a tiny size, and its contenders agree", async () =
   const groups = JSON.parse(stdout);
   assert(groups.length > 20 && groups.every(({ figures }) => figures.length > 0));
 });
+
+test("the benchmarks run under Node too", async () => {
+  const args = ["run", "-A", "bench/main.ts", "--tiny", "--json", "--node"];
+  const { code, stdout, stderr } = await finished(
+    spawn(Deno.execPath(), [...args, "write", "echo", "ndjson-workers", "fold", "copy"]),
+  );
+  assert.equal(code, 0, stderr);
+  const counts = JSON.parse(stdout).map(({ name, figures }) => [name, figures.length]);
+  assert.deepEqual(Object.fromEntries(counts), {
+    write: 5,
+    echo: 4,
+    "ndjson-workers": 2,
+    fold: 3,
+    copy: 0,
+  });
+});

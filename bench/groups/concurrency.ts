@@ -105,6 +105,7 @@ export const queues: Group = {
   name: "queues",
   title: "the same items through small and large queues",
   size: 500_000,
+  runs: 3,
   baseline: "FuturesUnordered, 256 in flight",
   contenders: {
     "FuturesUnordered, 256 in flight": inFlight(256),

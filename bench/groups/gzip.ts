@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
+import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { createGunzip } from "node:zlib";
 import { writeSales } from "../records.ts";
@@ -29,7 +30,7 @@ function program(command: string, args: (folder: string) => string[]): Contender
 
 function pgzip(workers: number): Contender {
   return program(
-    Deno.execPath(),
+    process.execPath,
     (
       folder,
     ) => ["run", "-A", PGZIP, `${folder}/input`, `${folder}/input.gz`, `--workers=${workers}`],

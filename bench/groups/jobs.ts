@@ -53,6 +53,7 @@ export const limiter: Group = {
   size: 2000,
   baseline: "p-limit",
   runs: 1,
+  rounds: 1,
   contenders: {
     "p-limit": limiting(async () => {
       const { default: pLimit } = await peer("pLimit");

@@ -18,6 +18,7 @@ export const memory: Group = {
   size: 10_000_000,
   baseline: "no stage",
   runs: 1,
+  rounds: 1,
   contenders: {
     "no stage": flat((size) => count(range(0, size))),
     "merge": flat((size) => count(merge([range(0, size >> 1), range(size >> 1, size)]))),

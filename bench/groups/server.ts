@@ -30,6 +30,7 @@ export const server: Group = {
   baseline: "Deno.serve",
   denoOnly: true,
   runs: 1,
+  rounds: 1,
   noTenfold: true,
   contenders: { "Deno.serve": serving("Deno.serve"), "node:http": serving("node:http") },
 };
