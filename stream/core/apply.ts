@@ -13,6 +13,7 @@ import { isThenable } from "../base/promises.ts";
 import type { Callback, Context, Reducer } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
 import { Call } from "./call.ts";
+import { stack } from "./consumer.ts";
 import { Contexts, signatureOf } from "./context.ts";
 import { type DONE, isStatus, PENDING, type Poll, type Stepper, type Wake } from "./poll.ts";
 import { Source } from "./source.ts";
@@ -63,14 +64,16 @@ interface Link {
 /**
  * V8 inlines a call only where it has always seen one function, and any other costs as much as a small
  * callback. So the first positions of a loop each have a place of their own, which serves a program
- * with one hot pipeline. For any other this changes nothing.
+ * with one hot pipeline. A long callback runs at half its speed when V8's middle tier has inlined it,
+ * so it must be given no position.
  */
 function callAt(at: number, callback: Link["callback"], item: unknown, context: Context): unknown {
   if (at === 0) return callback(item, context);
   if (at === 1) return callback(item, context);
   if (at === 2) return callback(item, context);
   if (at === 3) return callback(item, context);
-  return callback(item, context);
+  if (at === 4) return callback(item, context);
+  return Reflect.apply(callback, undefined, [item, context]);
 }
 
 /** The step that adjacent callback stages share. */
@@ -83,6 +86,8 @@ class FusedLoop implements Stepper<unknown> {
   /** The item whose callback has returned a promise, and the position of that. */
   #suspendedItem: unknown;
   #suspendedAt = -1;
+  /** What the budget said at the latest poll. */
+  #costly = false;
 
   constructor(input: Source<unknown>) {
     this.input = input;
@@ -99,6 +104,7 @@ class FusedLoop implements Stepper<unknown> {
 
   step(wake: Wake): Poll<unknown> {
     const { input } = this;
+    this.#costly = stack.consumer!.budget.stepsAreCostly;
     if (this.#suspendedAt >= 0) {
       if (this.#waiter!.running) return PENDING;
       const output = this.#resume();
@@ -131,7 +137,7 @@ class FusedLoop implements Stepper<unknown> {
         const call = new Call(link.index++, contexts);
         const context = contexts.of(call);
         const result = accumulator === undefined
-          ? callAt(at, callback, item, context)
+          ? callAt(this.#costly ? -1 : at, callback, item, context)
           : callback(accumulator.value, item, context);
         if ((typeof result === "object" || typeof result === "function") && isThenable(result)) {
           return this.#suspend(item, at, result, call);

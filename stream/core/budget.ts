@@ -28,6 +28,8 @@ export class Budget {
   /** How many steps may be taken before `isSpent` must be asked. */
   fuel = 0;
   #stride = 1;
+  /** How many strides have taken too long since one of several steps was quick. */
+  #slowStrides = 0;
   #beganAt = realNow();
   #checkedAt = this.#beganAt;
   /** When the marker was posted, or else when the event loop was last seen to turn. */
@@ -36,10 +38,17 @@ export class Budget {
   #markerPosted = false;
   #sawTurn = false;
 
+  /** Whether the latest steps have each taken more than a tenth of a millisecond. */
+  get stepsAreCostly(): boolean {
+    return this.#slowStrides >= 4;
+  }
+
   /** Reads the clock, and refills the fuel unless it is time to pause. */
   isSpent(): boolean {
     const time = realNow();
-    this.#stride = time - this.#checkedAt < STRIDE_MS ? Math.min(this.#stride * 2, MAX_STRIDE) : 1;
+    const slow = time - this.#checkedAt >= STRIDE_MS;
+    this.#stride = slow ? 1 : Math.min(this.#stride * 2, MAX_STRIDE);
+    this.#slowStrides = slow ? this.#slowStrides + 1 : this.#stride > 4 ? 0 : this.#slowStrides;
     this.#checkedAt = time;
     if (this.#markerPosted) {
       if (time - this.#since > this.#sliceMs) return true;
