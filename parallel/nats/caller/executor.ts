@@ -8,7 +8,7 @@ import { cannotSend } from "../../executor/transfer.ts";
 import { HEARTBEAT_MS, type Queue } from "../jetstream.ts";
 import type { Delivery } from "../types.ts";
 import { fromMessage, fromResultLine, sizeOf, toMessage } from "../wire.ts";
-import { Presence } from "./presence.ts";
+import { Presence } from "../presence.ts";
 import { SentBatch } from "./sent_batch.ts";
 
 /** A message should be this much work: its trips through the server take a few milliseconds. */

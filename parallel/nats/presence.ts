@@ -1,4 +1,4 @@
-import { HEARTBEAT_MS } from "../jetstream.ts";
+import { HEARTBEAT_MS } from "./jetstream.ts";
 
 /** Which nodes are alive, going by their heartbeats. */
 export class Presence {
