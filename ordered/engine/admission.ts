@@ -14,6 +14,8 @@ export class Admission<A, B> {
   /** For each key that is in use, the items that wait behind the one that has it. */
   #keys = new Map<unknown, Deque<Slot<A, B>> | undefined>();
   #load = 0;
+  /** The part of the load that is results, if those are weighed. */
+  #resultsLoad = 0;
   #admitted = 0;
   #overweight: Slot<A, B> | undefined;
 
@@ -27,24 +29,33 @@ export class Admission<A, B> {
     return this.#overweight !== undefined;
   }
 
-  /** Throws, and admits nothing, if the user's `key` or `weight` fails. */
-  add(slot: Slot<A, B>): void {
+  /** Whether the results alone fill the budget, so that a call should start only if it must. */
+  get overloaded(): boolean {
+    return this.#resultsLoad >= this.#limits.maxWeight;
+  }
+
+  /**
+   * Says whether the slot may start at once, if a call is `free` to, and otherwise queues it. It throws,
+   * and admits nothing, if the user's `key` or `weight` fails.
+   */
+  add(slot: Slot<A, B>, free: boolean): boolean {
     const { action, key, weight } = this.#limits;
     if (key) {
       slot.key = key(slot.item);
       if (isThenable(slot.key)) check(false, action, "key must not be async", slot.key);
     }
-    if (!weight) return this.#admit(slot);
-    const amount = weight(slot.item);
-    checkNumber(
-      Number.isFinite(amount) && amount >= 0,
-      action,
-      "weight must give a number from 0 up",
-      amount,
-    );
+    const amount = weight ? weight(slot.item) : 0;
+    if (!(Number.isFinite(amount) && amount >= 0)) {
+      checkNumber(false, action, "weight must give a number from 0 up", amount);
+    }
     slot.weight = amount;
+    if (free && !key && this.#load + amount < this.#limits.maxWeight) {
+      this.#charge(slot);
+      return true;
+    }
     this.#overweight = slot;
     this.#weigh();
+    return false;
   }
 
   /** The slot's call has ended. */
@@ -56,21 +67,38 @@ export class Admission<A, B> {
     else this.#keys.delete(slot.key);
   }
 
+  /** The slot has its result, which now counts instead of its item. */
+  resolved(slot: Slot<A, B>): void {
+    const { resultWeight } = this.#limits;
+    if (!resultWeight || slot.weight === undefined) return;
+    const amount = resultWeight(slot.value);
+    if (amount === 0 && slot.weight === 0) return;
+    this.#load += amount - slot.weight;
+    this.#resultsLoad += amount;
+    slot.weight = amount;
+    this.#weigh();
+  }
+
   /** The slot's result has been handed on. */
   left(slot: Slot<A, B>): void {
     if (slot.weight === undefined) return;
+    if (this.#limits.resultWeight) this.#resultsLoad -= slot.weight;
     // Rounding must not build up over an endless stream.
     this.#load = --this.#admitted === 0 ? 0 : this.#load - slot.weight;
-    this.#weigh();
+    if (this.#overweight) this.#weigh();
   }
 
   #weigh(): void {
     const slot = this.#overweight;
     if (!slot || (this.#admitted > 0 && this.#load + slot.weight! > this.#limits.maxWeight)) return;
     this.#overweight = undefined;
+    this.#charge(slot);
+    this.#admit(slot);
+  }
+
+  #charge(slot: Slot<A, B>): void {
     this.#load += slot.weight!;
     this.#admitted++;
-    this.#admit(slot);
   }
 
   #admit(slot: Slot<A, B>): void {

@@ -11,7 +11,16 @@ import { HeldError } from "../../stream/parts/held_error.ts";
 import { isWatermark } from "../../stream/watermark.ts";
 import { Admission } from "./admission.ts";
 import type { Limits } from "./limits.ts";
-import { DROPPED, REJECTED, RESOLVED, type Runner, RUNNING, Slot, type SlotOwner } from "./slot.ts";
+import {
+  DROPPED,
+  QUEUED,
+  REJECTED,
+  RESOLVED,
+  type Runner,
+  RUNNING,
+  Slot,
+  type SlotOwner,
+} from "./slot.ts";
 
 /**
  * Runs calls on a window of items, for every concurrent operator.
@@ -24,6 +33,9 @@ import { DROPPED, REJECTED, RESOLVED, type Runner, RUNNING, Slot, type SlotOwner
  * RUNNING while the `Runner` has it, and then RESOLVED or REJECTED until it is handed on. Three
  * things move the engine: a poll, a wake from the input, and a call that settles. Each ends in
  * `#pump`, the only place that pulls items and starts calls.
+ *
+ * Results can be far heavier than their items. While they fill the budget, calls that still wait in the
+ * runner's queue are recalled and QUEUED again, and only the one that the consumer needs next may start.
  *
  * A failure or a cancel sets a cutoff. Calls from there on are aborted, and are DROPPED when they
  * settle. In order, the cutoff is just after the failed item, so that earlier items still come out.
@@ -51,6 +63,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
   /** Whether the consumer was told `PAUSED`, and so must be woken even if no result comes. */
   #toldPaused = false;
   #advancePosted = false;
+  #mustRecall = false;
   /** The latest consumer, and the index of the first item that was pulled for it. */
   #consumer: Consumer | undefined;
   #consumerSince = 0;
@@ -76,7 +89,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     }
     if (!this.#ready()) {
       this.#consumerWaiting = true;
-      if (this.#runner.limits) Object.assign(this.#limits, this.#runner.limits());
+      this.#renewLimits(true);
       this.#pump();
       if (!this.#ready()) {
         if (this.#exhausted()) return this.#input.end();
@@ -115,11 +128,39 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     while (this.#self.open) {
       const free = this.#inFlight < this.#limits.concurrency;
       if (this.#admission.ready.length > 0) {
-        if (!free) break;
+        if (!free || !this.#mayStart(this.#admission.ready.at(0))) break;
         this.#start(this.#admission.ready.shift());
       } else if (!this.#pull(free)) break;
     }
     this.#pumping = false;
+  }
+
+  /** They shrink at any time, and grow only when the consumer asks and finds nothing ready. */
+  #renewLimits(mayGrow: boolean): void {
+    const limits = this.#runner.limits?.();
+    if (limits && (mayGrow || limits.concurrency < this.#limits.concurrency)) {
+      Object.assign(this.#limits, limits);
+    }
+  }
+
+  #mayStart(slot: Slot<A, B>): boolean {
+    return !this.#admission.overloaded || (this.#limits.ordered && slot === this.#output.at(0));
+  }
+
+  #recallQueued(): void {
+    this.#mustRecall = false;
+    const slots = this.#limits.ordered ? this.#heldBetween(0, this.#cutoff) : [...this.#running];
+    const recalled = slots.filter((slot) =>
+      slot.state === RUNNING && !this.#mayStart(slot) && this.#runner.recall?.(slot)
+    );
+    for (const slot of recalled) {
+      slot.state = QUEUED;
+      this.#endFlight(slot);
+    }
+    const { ready } = this.#admission;
+    for (const slot of [...recalled, ...ready.take()].sort((a, b) => a.index - b.index)) {
+      ready.push(slot);
+    }
   }
 
   #pull(free: boolean): boolean {
@@ -139,8 +180,7 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     if (ordered) this.#output.push(slot);
     try {
       if (isWatermark(item) && this.#limits.passesWatermarks) this.#record(slot, false, item);
-      else if (free && this.#admission.open) this.#start(slot);
-      else this.#admission.add(slot);
+      else if ((free && this.#admission.open) || this.#admission.add(slot, free)) this.#start(slot);
     } catch (error) {
       this.#record(slot, true, error);
     }
@@ -199,6 +239,8 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
 
   /** Pumps if there is a point in that, and says whether the consumer must be woken. */
   #advance(): boolean {
+    this.#renewLimits(false);
+    if (this.#mustRecall) this.#recallQueued();
     if (
       this.#consumerWaiting || this.#admission.ready.length > 0 ||
       this.#held <= this.#limits.concurrency + this.#widened
@@ -209,15 +251,17 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     return !this.#consumerWaiting;
   }
 
-  settled(slot: Slot<A, B>, failed: boolean, result: unknown, inReaction = false): void {
+  #endFlight(slot: Slot<A, B>): void {
     this.#inFlight--;
-    if (!this.#limits.ordered) {
-      const last = this.#running.pop()!;
-      if (last !== slot) {
-        this.#running[slot.position] = last;
-        last.position = slot.position;
-      }
-    }
+    if (this.#limits.ordered) return;
+    const last = this.#running.pop()!;
+    if (last === slot) return;
+    this.#running[slot.position] = last;
+    last.position = slot.position;
+  }
+
+  settled(slot: Slot<A, B>, failed: boolean, result: unknown, inReaction = false): void {
+    this.#endFlight(slot);
     slot.stopTimer?.();
     if (slot.index >= this.#cutoff) return this.#settledLate(slot, failed, result);
     this.#admission.settled(slot);
@@ -244,6 +288,9 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
       if (this.#failure) this.#overtaken.push(this.#failure.error);
       this.#failure = { error: result };
       this.#cut(this.#limits.ordered ? slot.index + 1 : 0, result);
+    } else if (!this.#admission.open) {
+      this.#admission.resolved(slot);
+      this.#mustRecall ||= this.#admission.overloaded;
     }
   }
 

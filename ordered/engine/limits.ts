@@ -19,6 +19,8 @@ export interface Limits<A> {
   ordered: boolean;
   key: ((item: A) => unknown) | undefined;
   weight: ((item: A) => number) | undefined;
+  /** If results are weighed too, each takes the place of its item in the budget. */
+  resultWeight?: ((result: unknown) => number) | undefined;
   maxWeight: number;
   timeout: number | undefined;
   signal: AbortSignal | undefined;

@@ -42,6 +42,7 @@ export class Slot<A, B> {
     this.position = 0;
     this.handle = undefined;
     this.owner = owner;
+    this.weight = undefined;
   }
 
   get item(): A {
@@ -86,8 +87,9 @@ export interface Runner<A, B> {
   abort?(slot: Slot<A, B>, reason: unknown): void;
   /** Whether calls wait in a queue of the runner's, which then says when each has `started`. */
   queues?: boolean;
-
-  /** New limits, asked for whenever the consumer has to wait. */
+  /** Takes a call out of that queue, if it is still there, to be started again later. */
+  recall?(slot: Slot<A, B>): boolean;
+  /** New limits, asked for whenever calls have settled or the consumer has to wait. */
   limits?(): { concurrency: number; lookahead: number };
 }
 
