@@ -231,7 +231,7 @@ export {
 export { WorkerCrashError } from "./parallel/pool/errors.ts";
 export { loadPoolConfig, type PoolConfigSources } from "./parallel/pool/load_config.ts";
 export { serveTasks } from "./parallel/pool/serve_tasks.ts";
-export type { PoolConfig } from "./parallel/pool/settings.ts";
+export type { PoolConfig, ResourceLimits } from "./parallel/pool/settings.ts";
 export { WorkerPool, type WorkerPoolOptions } from "./parallel/pool/worker_pool.ts";
 export { joinAll } from "./parallel/scopes/join_all.ts";
 export { Mutex } from "./parallel/scopes/mutex.ts";

@@ -38,7 +38,7 @@ export type TaskOf<F> = F extends (...parameters: infer P) => infer R
 export type UntypedTasks = Record<string, (argument: unknown) => unknown>;
 
 /** The options of the operators that run tasks. */
-export interface ParallelOptions extends AbortOptions {
+export interface ParallelOptions<A = unknown> extends AbortOptions {
   /** Whether results keep the order of their items. The default is `true`. */
   ordered?: boolean | undefined;
   /** The most items under way at once. By default it follows the measured cost of the task. */
@@ -47,6 +47,16 @@ export interface ParallelOptions extends AbortOptions {
   lookahead?: number | undefined;
   /** Milliseconds that each call may take once it has been sent. It turns batching off. */
   timeout?: number | undefined;
+  /**
+   * Measures an item for `maxWeight`, until its result is handed on. By default the item, and then its
+   * result, counts as the bytes of its strings, buffers and views, also inside arrays and objects.
+   */
+  weight?: ((item: A) => number) | undefined;
+  /**
+   * The most weight that is pulled and not yet handed on: 64 MiB by default. An item that is heavier
+   * than all of it runs alone.
+   */
+  maxWeight?: number | undefined;
 }
 
 /** A guess at what an item will cost. */

@@ -1,8 +1,17 @@
-import { Deque } from "../../stream/base/deque.ts";
 import type { CallStats } from "../types.ts";
 import type { Job } from "./executor.ts";
+import { Lane } from "./lane.ts";
 
-/** An executor's queue of jobs, and the one place where they are settled and counted. */
+/** Single calls keep their turn for about as long as a batch takes, and for this many of them at most. */
+const SINGLES_MS = 20;
+const SINGLES_IN_A_ROW = 8;
+
+/**
+ * An executor's queues of jobs, and the one place where they are settled and counted.
+ *
+ * Pipelines take turns, a batch each. Single calls have a turn after every batch, so that one waits for
+ * about one batch however many pipelines there are.
+ */
 export class Backlog {
   /** Jobs that wait. */
   queued = 0;
@@ -10,8 +19,12 @@ export class Backlog {
   running = 0;
   done = 0;
   failed = 0;
-  /** Settled jobs stay in here until they reach the front. */
-  #queue = new Deque<Job>();
+  #singles = new Lane<Job>();
+  /** The lanes that have jobs, in the order of their turns. */
+  #pipelines = new Set<Lane<Job>>();
+  /** When single calls began to go ahead of a pipeline, and how many have. */
+  #singlesSince = 0;
+  #singlesInARow = 0;
 
   get empty(): boolean {
     return this.queued + this.running === 0;
@@ -22,32 +35,36 @@ export class Backlog {
   }
 
   add(job: Job): void {
-    this.#queue.push(job);
-    this.queued++;
+    this.#enter(job).jobs.push(job);
   }
 
-  /** The job that `take` would start with. There must be one. */
-  get next(): Job {
-    while (this.#queue.at(0).settled) this.#queue.shift();
-    return this.#queue.at(0);
+  /** Counts a job that does not wait here, as `holder` alone can run it. */
+  addHeld(job: Job, holder: Job["holder"]): void {
+    job.holder = holder;
+    this.running++;
   }
 
-  /** Takes the jobs for one message, leaving a fair part for `takers - 1` others. */
-  take(takers: number, holder: Job["holder"]): Job[] {
-    const { batcher } = this.next;
-    const size = batcher ? Math.min(batcher.batchSize, Math.ceil(this.queued / takers)) : 1;
+  /** Takes up to `most` jobs for one message, leaving a fair part for `takers - 1` others. */
+  take(takers: number, holder: Job["holder"], most = Infinity): Job[] {
+    const lane = this.#nextLane();
+    const { batcher, alone } = lane.next;
+    const size = alone ? 1 : Math.min(batcher!.batchSize, Math.ceil(lane.queued / takers), most);
     const batch: Job[] = [];
     do {
-      const job = this.#queue.shift();
+      const job = lane.jobs.shift();
       job.holder = holder;
-      this.queued--;
+      lane.queued--;
       batch.push(job);
-    } while (batch.length < size && this.queued > 0 && this.next.batcher === batcher);
+    } while (batch.length < size && !lane.next.alone);
+    this.queued -= batch.length;
     this.running += batch.length;
+    this.#pipelines.delete(lane);
+    if (lane.queued === 0) lane.tidy();
+    else if (batcher) this.#pipelines.add(lane);
     return batch;
   }
 
-  /** Puts jobs that were taken back at the front. */
+  /** Puts jobs that were taken back at the front of their queue. */
   giveBack(jobs: readonly Job[]): void {
     for (let i = jobs.length - 1; i >= 0; i--) {
       const job = jobs[i];
@@ -55,18 +72,14 @@ export class Backlog {
       else if (!job.settled) {
         job.holder = undefined;
         this.running--;
-        this.queued++;
-        this.#queue.unshift(job);
+        this.#enter(job).jobs.unshift(job);
       }
     }
   }
 
   /** A job that succeeds after its abort has still been aborted. */
   settle(job: Job, failed: boolean, result: unknown): void {
-    if (job.settled) return;
-    job.settled = true;
-    if (job.holder) this.running--;
-    else this.queued--;
+    if (!this.forget(job)) return;
     if (!failed && !job.aborted) {
       this.done++;
       return job.caller.resolve(result);
@@ -75,17 +88,57 @@ export class Backlog {
     job.caller.reject(failed ? result : job.aborted!.reason);
   }
 
+  /** Ends a job without telling its caller, unless it has ended. Says whether it did. */
+  forget(job: Job): boolean {
+    if (job.settled) return false;
+    job.settled = true;
+    if (job.holder) this.running--;
+    else this.#leave(job);
+    return true;
+  }
+
+  recall(job: Job): boolean {
+    return !job.holder && this.forget(job);
+  }
+
   abort(job: Job, reason: unknown): void {
     if (job.settled || job.aborted) return;
     job.aborted = { reason };
-    if (job.holder) return job.holder.abort(job);
-    this.settle(job, true, reason);
-    if (this.#queue.length > 2 * this.queued + 64) {
-      for (const other of this.#queue.take()) if (!other.settled) this.#queue.push(other);
-    }
+    if (job.holder) job.holder.abort(job);
+    else this.settle(job, true, reason);
   }
 
   rejectQueued(error: unknown): void {
-    for (const job of this.#queue.take()) this.settle(job, true, error);
+    const jobs = [this.#singles, ...this.#pipelines].flatMap((lane) => lane.jobs.take());
+    for (const job of jobs) this.settle(job, true, error);
+  }
+
+  #nextLane(): Lane<Job> {
+    if (this.#pipelines.size === 0) return this.#singles;
+    if (this.#singles.queued > 0 && this.#singlesInARow < SINGLES_IN_A_ROW) {
+      if (this.#singlesInARow === 0) this.#singlesSince = performance.now();
+      this.#singlesInARow++;
+      const late = this.#singlesInARow > 1 && performance.now() - this.#singlesSince > SINGLES_MS;
+      if (!late) return this.#singles;
+    }
+    this.#singlesInARow = 0;
+    return this.#pipelines.values().next().value!;
+  }
+
+  /** Counts a job as queued, and gives the lane that it must be put in. */
+  #enter({ batcher }: Job): Lane<Job> {
+    const lane = batcher?.lane ?? this.#singles;
+    if (batcher && lane.queued === 0) this.#pipelines.add(lane);
+    lane.queued++;
+    this.queued++;
+    return lane;
+  }
+
+  #leave({ batcher }: Job): void {
+    const lane = batcher?.lane ?? this.#singles;
+    lane.queued--;
+    this.queued--;
+    if (lane.queued === 0) this.#pipelines.delete(lane);
+    lane.tidy();
   }
 }

@@ -1,7 +1,7 @@
 // Structured clone drops an error's custom name and fields, so errors travel as plain data.
 
 import { show } from "../../stream/base/check.ts";
-import { canLocate, ownError } from "../../stream/base/own_errors.ts";
+import { canLocate, expectAwaiters, ownError } from "../../stream/base/own_errors.ts";
 
 /** A thrown value, in a form that can be cloned. */
 export type Packed = { value: unknown } | {
@@ -72,4 +72,14 @@ export function unpackError(packed: Packed): unknown {
     define(key, Array.isArray(value) ? value.map(unpackError) : unpackError(value), enumerable);
   }
   return packed.own ? ownError(error) : error;
+}
+
+/** Puts the frames of `origin`, which was made where a task was called, under those of its error. */
+export function addCallerFrames(error: unknown, origin: Error | undefined): void {
+  if (!(error instanceof Error) || !origin?.stack) return;
+  // V8 starts a stack with the error's name, and other engines with the first frame.
+  const frames = origin.stack.replace(/^Error.*\n?/, "");
+  const value = `${error.stack ?? error}\n${frames}`;
+  Reflect.defineProperty(error, "stack", { value, writable: true, configurable: true });
+  expectAwaiters(error);
 }

@@ -1,13 +1,22 @@
+import { Lane } from "./lane.ts";
+
 /** The most calls that share one message. */
 export const MAX_BATCH = 2048;
 
-/** Sizes the batches of one pipeline's calls of one task. Only jobs with the same one share a batch. */
+/** A message takes no more calls once its arguments, or its results, hold this many bytes. */
+export const MAX_BATCH_BYTES = 4_194_304;
+
+/**
+ * Stands for one pipeline's calls of one task. They have a queue of their own, and only they share a
+ * batch, which this sizes.
+ */
 export class Batcher {
+  readonly lane: Lane<Job> = new Lane();
   /** How many calls the next message should carry. */
   batchSize = 1;
+  maxBytes = MAX_BATCH_BYTES;
   /** Whether the calls after a failed one are still wanted. */
   readonly tolerant: boolean;
-
   /** Is told what a call has cost where it ran, on average over a message. */
   onCost: ((ms: number) => void) | undefined;
   #most: number;
@@ -18,12 +27,16 @@ export class Batcher {
     this.#most = alone ? 1 : MAX_BATCH;
   }
 
-  /** Sizes the next message to take `targetMs`, given that `count` calls took `ms` there and back. */
-  measure(count: number, ms: number, targetMs: number): void {
-    const fits = Math.floor(count * targetMs / Math.max(ms, 0.01));
+  /**
+   * Sizes the next message to take `targetMs`, given that `count` calls took `ms` there and back, and
+   * that their arguments or their results held `bytes`.
+   */
+  measure(count: number, ms: number, targetMs: number, bytes = 0): void {
+    const inTime = Math.floor(count * targetMs / Math.max(ms, 0.01));
     // A short message says little about a long one, so it may not shrink the size by its overhead.
-    if (ms < targetMs && fits < this.batchSize) return;
-    this.batchSize = Math.max(1, Math.min(fits, this.batchSize * 4, this.#most));
+    const fits = ms < targetMs ? Math.max(inTime, this.batchSize) : inTime;
+    const inBytes = Math.floor(count * this.maxBytes / Math.max(bytes, 1));
+    this.batchSize = Math.max(1, Math.min(fits, inBytes, this.batchSize * 4, this.#most));
   }
 }
 
@@ -37,24 +50,48 @@ export interface Caller {
 
 /** One call of a task. */
 export class Job {
-  readonly name: string;
-  readonly argument: unknown;
-  readonly caller: Caller;
-  /** A job without a batcher travels alone. */
-  batcher: Batcher | undefined;
-  executor: Executor | undefined;
+  // Field initialisers would be one more call for each item, so these are only declared.
+  declare readonly name: string;
+  declare readonly argument: unknown;
+  declare readonly caller: Caller;
+  /** A job without a batcher is a single call. */
+  declare readonly batcher: Batcher | undefined;
+  /** Whether it needs a message to itself. */
+  declare alone: boolean;
+  /** Its stack is that of the call, or of the making of its pipeline. */
+  declare origin: Error | undefined;
+  declare executor: Executor | undefined;
   /** Whoever is running it. */
-  holder: { abort(job: Job): void } | undefined;
-  aborted: { reason: unknown } | undefined;
-  settled = false;
-  crashes = 0;
+  declare holder: { abort(job: Job): void } | undefined;
+  declare aborted: { reason: unknown } | undefined;
+  declare settled: boolean;
+  declare crashes: number;
 
   constructor(name: string, argument: unknown, caller: Caller, batcher?: Batcher) {
     this.name = name;
     this.argument = argument;
     this.caller = caller;
     this.batcher = batcher;
+    this.alone = !batcher;
+    this.origin = undefined;
+    this.executor = undefined;
+    this.holder = undefined;
+    this.aborted = undefined;
+    this.settled = false;
+    this.crashes = 0;
   }
+
+  /** The same call, to be submitted after this one was recalled. */
+  again(): Job {
+    const { alone, origin, executor, crashes } = this;
+    const job = new Job(this.name, this.argument, this.caller, this.batcher);
+    return Object.assign(job, { alone, origin, executor, crashes });
+  }
+}
+
+/** Completes "Cannot …" for a job that could not be sent. */
+export function sendingOf({ name }: Job): string {
+  return `send the argument of task "${name}"`;
 }
 
 /** The positions in a batch of the jobs that have been aborted and are not settled yet. */
@@ -72,6 +109,8 @@ export interface Executor {
   submit(job: Job): void;
   /** Drops a queued job. A running one is told to stop, and is rejected when it has. */
   abort(job: Job, reason: unknown): void;
+  /** Forgets a job without a word to its caller, if it is queued. Says whether it was. */
+  recall(job: Job): boolean;
   /** Loads the task module on this thread, if its tasks would work the same here. */
   local?(): Promise<object> | undefined;
 }

@@ -37,7 +37,12 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
   check(typeof name === "string", "make a task", "the name must be a string", name);
   const action = `run task "${name}"`;
 
-  function submit(argument: unknown, signal?: AbortSignal, timeout?: number): Promise<unknown> {
+  function submit(
+    argument: unknown,
+    signal?: AbortSignal,
+    timeout?: number,
+    origin?: Error,
+  ): Promise<unknown> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       const job: Job = new Job(name, argument, {
@@ -63,6 +68,8 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
         stopTimer();
       };
       executor.submit(job);
+      // A stack takes microseconds, which cost nothing once the message is on its way.
+      job.origin = origin ?? new Error();
     });
   }
 
@@ -72,10 +79,14 @@ export function makeTask(executor: Executor, name: string): Task<unknown, unknow
     signal?: AbortSignal,
     timeout = Infinity,
   ): Promise<unknown> {
+    const origin = new Error();
     const input = toSource(action, argument);
     // It is read when the Worker asks, in whatever context its message arrives.
     input.attach(Consumer.here());
-    const answer = toSource(action, (stop) => submit(input, stop) as Promise<ReadableStream>);
+    const answer = toSource(
+      action,
+      (stop) => submit(input, stop, undefined, origin) as Promise<ReadableStream>,
+    );
     const stopTimer = deadline(timeout, () => answer.fail(timeoutError(action, timeout)));
     let result: unknown;
     try {

@@ -15,15 +15,17 @@ export class TaskModule {
     this.worker = worker;
   }
 
+  get names(): string[] {
+    return Object.keys(this.#exports).filter((key) => typeof this.#exports[key] === "function");
+  }
+
   /** For a name that is no task, it gives a function that throws. */
   find(name: string): TaskFunction {
     const exports = this.#exports;
     if (Object.hasOwn(exports, name) && typeof exports[name] === "function") {
       return exports[name] as TaskFunction;
     }
-    const known = Object.keys(exports).filter((key) => typeof exports[key] === "function").join(
-      ", ",
-    );
+    const known = this.names.join(", ");
     return () => {
       const why = `the module exports no such function (it has: ${known})`;
       throw ownError(new TypeError(`Cannot run task "${name}": ${why}`));

@@ -1,13 +1,19 @@
 import { check } from "../../stream/base/check.ts";
-import { ownError } from "../../stream/base/own_errors.ts";
 import { isShared } from "../../stream/base/buffer_marks.ts";
-import { messageOf } from "./error_codec.ts";
+import { builtin } from "../../stream/base/runtime.ts";
+import { type Contents, contentsOf, isObject } from "./contents.ts";
+
+/** No runtime's pool of small `Buffer`s is larger. */
+const LARGEST_POOL = 131_072;
 
 const lists = /* @__PURE__ */ new WeakMap<object, readonly Transferable[]>();
 
 /**
  * Marks the argument or the result of a task, so that the buffers in `list` move to the other
  * thread without a copy. They are empty on this side once it has been sent. Returns `value`.
+ *
+ * A buffer that others may share is left alone, and the bytes that `value` covers are copied. That is
+ * one of up to 128 KiB of which `value` has only a part, such as that of a small `Buffer` or frame.
  *
  * @example
  * ```ts
@@ -27,41 +33,33 @@ export function transfer<T extends object>(
 ): T {
   check(Object(value) === value, "transfer", "the value must be an object", value);
   check(Array.isArray(list), "transfer", "the list must be an array", list);
-  const movable = list.filter((item) => !isShared(item));
+  const contents = contentsOf(value);
+  const movable = list.filter((item) => !mayBeShared(item, contents));
   if (movable.length > 0) lists.set(value, movable as Transferable[]);
   return value;
 }
 
+function mayBeShared(item: unknown, { views, wholeBuffers }: Contents): boolean {
+  if (isShared(item)) return true;
+  if (!(item instanceof ArrayBuffer) || item.byteLength > LARGEST_POOL) return false;
+  if (!wholeBuffers?.has(item) && views.some(({ buffer }) => buffer === item)) return true;
+  const threads = builtin<{ isMarkedAsUntransferable?(item: unknown): boolean }>(
+    "node:worker_threads",
+  );
+  return threads?.isMarkedAsUntransferable?.(item) === true;
+}
+
 export function isTransferred(value: unknown): boolean {
-  return typeof value === "object" && lists.has(value!);
+  return isObject(value) && lists.has(value);
 }
 
-/** Readies `value` for a message, and adds what must move with it to `moved`. */
-export function outgoing(value: unknown, moved: Set<Transferable>): unknown {
-  if (typeof value !== "object" || value === null) return value;
-  const list = lists.get(value);
-  if (list) {
-    for (const item of list) moved.add(item);
-    return value;
-  }
-  // A clone of a view would carry the whole buffer behind it.
-  const partial = value instanceof Uint8Array && value.buffer instanceof ArrayBuffer &&
-    value.byteLength < value.buffer.byteLength;
-  return partial ? new Uint8Array(value) : value;
+export function transferListOf(value: unknown): readonly Transferable[] {
+  return (isObject(value) && lists.get(value)) || [];
 }
 
-/** Why `value` cannot be cloned, or nothing if it can. */
-export function cloneError(action: string, value: unknown): Error | undefined {
-  try {
-    if (!isTransferred(value)) structuredClone(value);
-  } catch (cause) {
-    return cannotSend(action, cause);
-  }
-}
-
-export function cannotSend(action: string, cause: unknown): Error {
-  const message = `Cannot ${action}: it cannot be cloned (${messageOf(cause)})`;
-  return ownError(new DOMException(message, "DataCloneError"));
+/** Lets a copy of a value stand for it. */
+export function keepTransfer(value: object, copy: object): void {
+  if (lists.has(value)) lists.set(copy, lists.get(value)!);
 }
 
 export function isStreamLike(value: unknown): value is ReadableStream | AsyncIterable<unknown> {

@@ -7,7 +7,7 @@
 import { show } from "../../stream/base/check.ts";
 import { Source } from "../../stream/core/source.ts";
 import { type Packed, packError, unpackError } from "../executor/error_codec.ts";
-import { isStreamLike, outgoing } from "../executor/transfer.ts";
+import { isStreamLike } from "../executor/transfer.ts";
 import { WorkerCrashError } from "../pool/errors.ts";
 import { optional } from "./optional.ts";
 
@@ -49,7 +49,7 @@ export class Codec {
       throw new TypeError("a stream cannot cross a cluster");
     }
     try {
-      return this.#devalue.stringify(outgoing(value, new Set()), this.#reducers);
+      return this.#devalue.stringify(value, this.#reducers);
     } catch {
       // Instances of classes become plain objects, as they do on the way to a Worker.
       return this.#devalue.stringify(structuredClone(value), this.#reducers);

@@ -5,7 +5,7 @@ import { attempt, attemptedOf } from "../../stream/results/attempt.ts";
 import type { Callback } from "../../stream/types.ts";
 import { type Binding, bindingOf } from "../executor/task.ts";
 import { TaskCall, type TaskFunction, TaskModule } from "../executor/task_module.ts";
-import type { CostHint } from "../types.ts";
+import type { CostHint, ParallelOptions } from "../types.ts";
 import { Route } from "./_route.ts";
 
 const HINTS = ["low", "medium", "high"] as const;
@@ -59,20 +59,27 @@ export class Placement<A, B> {
   readonly routes: Route<A, B>[];
   #task: Callback<A, B>;
   #hint: ((item: A) => CostHint) | undefined;
+  #options: ParallelOptions<A>;
+  #origin = new Error();
   #costs: Record<CostHint, Cost>;
   #tasks: TaskModule | undefined;
   #context: TaskCall | undefined;
   #local: TaskFunction | undefined;
 
-  constructor(task: Callback<A, B>, hint: ((item: A) => CostHint) | undefined) {
+  constructor(
+    task: Callback<A, B>,
+    hint: ((item: A) => CostHint) | undefined,
+    options: ParallelOptions<A>,
+  ) {
     this.#task = task;
+    this.#options = options;
     this.#hint = hint;
     this.#costs = costsOf(bindingOf(attemptedOf(task) ?? task));
     this.routes = HINTS.map((kind) => this.#newRoute(this.#costs[kind]));
   }
 
   #newRoute(cost: Cost): Route<A, B> {
-    const route = new Route(this.#task);
+    const route = new Route(this.#task, this.#options, this.#origin);
     route.batcher.onCost = (ms) => cost.learn(ms);
     return route;
   }

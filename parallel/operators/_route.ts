@@ -8,13 +8,15 @@ import { signatureOf } from "../../stream/core/context.ts";
 import type { Transform } from "../../stream/edges/operator.ts";
 import { attemptedOf, attemptOutcome } from "../../stream/results/attempt.ts";
 import type { Callback } from "../../stream/types.ts";
-import { Batcher, type Caller, Job } from "../executor/executor.ts";
+import { estimateBytes } from "../executor/contents.ts";
+import { Batcher, type Caller, Job, MAX_BATCH_BYTES } from "../executor/executor.ts";
 import { type Binding, bindingOf } from "../executor/task.ts";
 import { isStreamLike, isTransferred, transfer } from "../executor/transfer.ts";
 import type { ParallelOptions } from "../types.ts";
 
 /** A buffer that is moved needs a message to itself, which costs more than copying a smaller one. */
 const WORTH_MOVING = 32_768;
+const MAX_WEIGHT = 67_108_864;
 
 /** One pipeline's way to one task. A function that is not a task is simply called. */
 export class Route<A, B> {
@@ -23,14 +25,25 @@ export class Route<A, B> {
   readonly name: string;
   #attempted: boolean;
   #movesItems = false;
+  #origin: Error;
   #plain: Runner<A, B>;
 
-  constructor(task: Callback<A, B>, alone = false) {
+  /** The stack of `origin` goes under that of a task's error. */
+  constructor(
+    task: Callback<A, B>,
+    { timeout, weight, maxWeight }: ParallelOptions<never> = {},
+    origin: Error = new Error(),
+  ) {
     const inner = attemptedOf(task);
     this.binding = bindingOf(inner ?? task);
     this.name = signatureOf(task).name;
     this.#attempted = inner !== undefined;
-    this.batcher = new Batcher(this.#attempted, alone);
+    this.#origin = origin;
+    // A call's time can be measured only if it has a message to itself.
+    this.batcher = new Batcher(this.#attempted, timeout !== undefined);
+    if (maxWeight && !weight) {
+      this.batcher.maxBytes = Math.min(MAX_BATCH_BYTES, maxWeight / (4 * this.width));
+    }
     this.#plain = callbackRunner(task);
   }
 
@@ -46,7 +59,8 @@ export class Route<A, B> {
   start(slot: Slot<A, B>): void {
     const { binding, batcher } = this;
     const { item } = slot;
-    if (!binding || isStreamLike(item)) {
+    const isObject = typeof item === "object";
+    if (!binding || (isObject && isStreamLike(item))) {
       slot.handle = this;
       slot.started();
       this.#plain.start(slot);
@@ -54,13 +68,10 @@ export class Route<A, B> {
     }
     const bytes = item as Uint8Array;
     if (this.#movesItems && bytes.length >= WORTH_MOVING) transfer(bytes, [bytes.buffer]);
+    const job = new Job(binding.name, item, this.#attempted ? asResult(slot) : slot, batcher);
     // A batch may be handed back, which a transferred buffer would not survive.
-    const job = new Job(
-      binding.name,
-      item,
-      this.#attempted ? asResult(slot) : slot,
-      isTransferred(item) ? undefined : batcher,
-    );
+    job.alone = isObject && isTransferred(item);
+    job.origin = this.#origin;
     slot.handle = job;
     job.executor = binding.executor;
     binding.executor.submit(job);
@@ -95,7 +106,7 @@ export function onRoutes<A, B>(
   action: string,
   routes: () => Iterable<Route<A, B>>,
   start: (slot: Slot<A, B>) => void,
-  options: ParallelOptions,
+  options: ParallelOptions<A>,
   passesWatermarks = true,
 ): Transform<A, B> {
   checkOptions(action, options);
@@ -121,20 +132,49 @@ export function onRoutes<A, B>(
     return (handle as Job | Route<A, B> | undefined)?.name ?? "";
   }
 
-  const checked = limitsOf<A>(action, { ...options, ...limits() }, passesWatermarks);
-  return (input) => concurrently(input, { start, abort, nameOf, limits, queues: true }, checked);
+  function startOrResubmit(slot: Slot<A, B>): void {
+    if (slot.handle === undefined) return start(slot);
+    const job = (slot.handle as Job).again();
+    slot.handle = job;
+    job.executor!.submit(job);
+  }
+
+  function recall({ handle }: Slot<A, B>): boolean {
+    return handle instanceof Job && handle.executor!.recall(handle);
+  }
+
+  const { weight = weightOrZero, maxWeight = MAX_WEIGHT } = options;
+  const checked = limitsOf<A>(
+    action,
+    { ...options, ...limits(), weight, maxWeight },
+    passesWatermarks,
+  );
+  // A user's `weight` measures items, in a unit that may not be bytes.
+  if (!options.weight) checked.resultWeight = weightOrZero;
+  const runner = { start: startOrResubmit, abort, recall, nameOf, limits, queues: true };
+  return (input) => concurrently(input, runner, checked);
+}
+
+/** A value whose getter throws is for its call to deal with. */
+function weightOrZero(value: unknown): number {
+  if (typeof value === "number") return 0;
+  try {
+    return estimateBytes(value);
+  } catch {
+    return 0;
+  }
 }
 
 /** The stage that runs `task` on the items of its input. */
 export function inParallel<A, B>(
   action: string,
   task: Callback<A, B>,
-  options: ParallelOptions = {},
+  options: ParallelOptions<A> = {},
   passesWatermarks = true,
 ): Transform<A, B> {
   checkFunction(action, "the task", task);
-  // A call's time can be measured only if it has a message to itself.
-  const route = new Route(task, options?.timeout !== undefined);
+  checkOptions(action, options);
+  const route = new Route(task, options);
   const stage = onRoutes<A, B>(
     action,
     () => [route],

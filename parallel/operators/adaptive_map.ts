@@ -6,12 +6,13 @@ import { Waiter } from "../../stream/core/waiter.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import type { AbortOptions, Callback, Operator } from "../../stream/types.ts";
 import { isWatermark } from "../../stream/watermark.ts";
-import type { CostHint } from "../types.ts";
+import type { CostHint, ParallelOptions } from "../types.ts";
 import { Placement } from "./_placement.ts";
 import { onRoutes } from "./_route.ts";
 
 /** The options of {@linkcode adaptiveMap}. */
-export interface AdaptiveMapOptions<A> extends AbortOptions {
+export interface AdaptiveMapOptions<A>
+  extends AbortOptions, Pick<ParallelOptions<A>, "weight" | "maxWeight"> {
   /** Sorts items into kinds whose costs are learnt apart. `"low"` starts inline, the others not. */
   hint?: ((item: A) => CostHint) | undefined;
 }
@@ -47,13 +48,14 @@ export function adaptiveMap<A, B>(
   checkFunction(action, "the task", task);
   const signal = signalOf(action, options);
   if (options.hint !== undefined) checkFunction(action, "hint", options.hint);
-  const placement = new Placement(task, options.hint);
+  const weights = { weight: options.weight, maxWeight: options.maxWeight };
+  const placement = new Placement(task, options.hint, weights);
   let streak = 0;
   const offloading = onRoutes<A, B>(
     action,
     () => placement.routes,
     (slot) => streak = placement.start(slot) ? streak + 1 : 0,
-    {},
+    weights,
   );
 
   const setup = (input: Source<A>, self: Source<B>): Step<B> => {

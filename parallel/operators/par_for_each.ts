@@ -24,7 +24,7 @@ import { inParallel } from "./_route.ts";
 export async function parForEach<A>(
   input: LazyInput<A>,
   task: Callback<A, unknown>,
-  options: Omit<ParallelOptions, "ordered"> = {},
+  options: Omit<ParallelOptions<A>, "ordered"> = {},
 ): Promise<void> {
   const action = "run in parallel";
   checkOptions(action, options);

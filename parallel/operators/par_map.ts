@@ -8,7 +8,8 @@ import { inParallel } from "./_route.ts";
  * `mapConcurrent`.
  *
  * Cheap items share messages, in batches sized from their measured cost, and no item waits for a
- * batch to fill. It reads up to 16 items ahead for each Worker, or four batches of up to 2,048. A
+ * batch to fill. It reads up to 16 items ahead for each Worker, or four batches of up to 2,048, and
+ * holds about 64 MiB of items and results at most. A
  * function that wraps a task works too, but one item at a time.
  *
  * @example
@@ -22,6 +23,6 @@ import { inParallel } from "./_route.ts";
  * assert.deepEqual(await collect(squares), [0, 1, 4, 9]);
  * ```
  */
-export function parMap<A, B>(task: Callback<A, B>, options?: ParallelOptions): Operator<A, B> {
+export function parMap<A, B>(task: Callback<A, B>, options?: ParallelOptions<A>): Operator<A, B> {
   return operator(inParallel("map in parallel", task, options));
 }

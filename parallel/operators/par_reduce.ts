@@ -27,15 +27,23 @@ import { onRoutes, Route } from "./_route.ts";
 export async function parReduce<T>(
   input: LazyInput<T>,
   task: Callback<[T, T], T>,
-  options: Omit<ParallelOptions, "ordered"> = {},
+  options: Omit<ParallelOptions<T>, "ordered"> = {},
 ): Promise<T | undefined> {
   const action = "reduce in parallel";
   checkFunction(action, "the task", task);
   const signal = signalOf(action, options);
-  const route = new Route(task as Callback<T[], T>, options.timeout !== undefined);
+  const route = new Route(task as Callback<T[], T>, options);
   const start = (slot: Slot<T[], T>): void =>
     slot.item.length === 1 ? slot.resolve(slot.item[0]) : route.start(slot);
-  const joining = onRoutes(action, () => [route], start, { ...options, ordered: true });
+  const { weight } = options;
+  if (weight !== undefined) checkFunction(action, "weight", weight);
+  const pairWeight = weight &&
+    ((pair: T[]): number => pair.reduce((sum, item) => sum + weight(item), 0));
+  const joining = onRoutes(action, () => [route], start, {
+    ...options,
+    ordered: true,
+    weight: pairWeight,
+  });
 
   // A level is added whenever the one below turns out to have a second item.
   let level = new WeirStream(toSource(action, input).abortOn(signal));

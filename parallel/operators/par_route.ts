@@ -2,13 +2,15 @@ import type { Slot } from "../../ordered/engine/slot.ts";
 import { checkFunction } from "../../stream/base/check.ts";
 import { noop } from "../../stream/base/promises.ts";
 import { operator } from "../../stream/edges/operator.ts";
+import { attemptedOf } from "../../stream/results/attempt.ts";
 import type { Callback, Operator } from "../../stream/types.ts";
+import { bindingOf } from "../executor/task.ts";
 import type { ParallelOptions } from "../types.ts";
 import { onRoutes, Route } from "./_route.ts";
 
 /**
  * Like `parMap`, but runs each item on the task that `choose` gives for it, which may be of any
- * pool. Only neighbours that go to the same task share a message.
+ * pool. Items that go to the same task share messages.
  *
  * @example
  * ```ts
@@ -23,11 +25,26 @@ import { onRoutes, Route } from "./_route.ts";
  */
 export function parRoute<A, B>(
   choose: (item: A) => Callback<A, B>,
-  options: ParallelOptions = {},
+  options: ParallelOptions<A> = {},
 ): Operator<A, B> {
   const action = "route in parallel";
   checkFunction(action, "choose", choose);
-  const routes = new WeakMap<object, Route<A, B>>();
+  const origin = new Error();
+  type Routes = WeakMap<object, Map<string | undefined, Route<A, B>>>;
+  const [plainRoutes, attemptedRoutes]: Routes[] = [new WeakMap(), new WeakMap()];
+
+  /** `choose` may make a new function for the same task each time, and those must share batches. */
+  function routeOf(task: Callback<A, B>): Route<A, B> {
+    const inner = attemptedOf(task);
+    const binding = bindingOf(inner ?? task);
+    const owner = binding?.executor ?? task;
+    const routes = inner ? attemptedRoutes : plainRoutes;
+    if (!routes.has(owner)) routes.set(owner, new Map());
+    const byName = routes.get(owner)!;
+    if (!byName.has(binding?.name)) byName.set(binding?.name, new Route(task, options, origin));
+    return byName.get(binding?.name)!;
+  }
+
   // Before any item is seen, the cores stand in for the size of the pool.
   let widest = new Route<A, B>(noop as () => B);
   let latest = widest;
@@ -35,8 +52,7 @@ export function parRoute<A, B>(
     try {
       const task = choose(slot.item);
       checkFunction(action, "what choose gives", task);
-      if (!routes.has(task)) routes.set(task, new Route(task, options.timeout !== undefined));
-      latest = routes.get(task)!;
+      latest = routeOf(task);
     } catch (error) {
       return slot.reject(error);
     }

@@ -16,7 +16,7 @@ export interface Sliceable<S> extends ArrayBufferView {
 }
 
 /** The options of {@linkcode parSlices}. */
-export interface ParSlicesOptions extends ParallelOptions {
+export interface ParSlicesOptions extends Omit<ParallelOptions, "weight"> {
   /** The elements in a slice. By default each Worker gets about four slices. */
   size?: number | undefined;
 }

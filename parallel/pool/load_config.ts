@@ -17,7 +17,17 @@ export interface PoolConfigSources {
   args?: readonly string[] | undefined;
 }
 
-const KEYS = ["workers", "prefix", "cpuset", "maxQueue", "grace", "retryOnCrash"];
+const KEYS = [
+  "workers",
+  "prefix",
+  "cpuset",
+  "maxQueue",
+  "grace",
+  "retryOnCrash",
+  "idleMs",
+  "recycleAfter",
+  "resourceLimits",
+];
 const MAX_FILE = 1_048_576;
 const FLAG = "--weir-";
 
@@ -79,8 +89,18 @@ function entries(where: string, values: unknown): Layer {
 /** The value that a variable's or a flag's text stands for. */
 function typed(name: string, text: string): unknown {
   if (keyOf(name) === "prefix" || keyOf(name) === "cpuset") return text;
+  if (keyOf(name) === "resourceLimits") return jsonOrText(text);
   if (text === "true" || text === "false") return text === "true";
   return text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
+}
+
+/** Text that is not JSON is left for the check of its option to refuse. */
+function jsonOrText(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
 }
 
 async function fromFile(file: string | URL, parse: (text: string) => unknown): Promise<Layer> {

@@ -1,3 +1,4 @@
+import { type Cargo, restoreErrors } from "../executor/cargo.ts";
 import type { Packed } from "../executor/error_codec.ts";
 import type { StreamMessage } from "./stream_link.ts";
 
@@ -10,7 +11,18 @@ export interface Start {
   module: string | undefined;
   name: string;
   cpu: number | undefined;
-  setup: { task: string; argument?: unknown } | undefined;
+  setup: Hook | undefined;
+  /**
+   * Where memory can be shared: how many calls of its batch the Worker has begun. The pool makes it
+   * negative to keep any more from beginning.
+   */
+  begun: Int32Array | undefined;
+}
+
+/** A task that a Worker runs at its start, or before its stop. */
+export interface Hook {
+  task: string;
+  argument?: unknown;
 }
 
 /** What became of the first calls of a batch. */
@@ -26,21 +38,40 @@ export interface Report {
   streams: number[];
   /** The time since the batch began. */
   ms: number;
+  /** About how many bytes the values hold. */
+  bytes: number;
   /** Whether the next call is still running. Those after it are handed back either way. */
   running: boolean;
   /** Set when the Worker is dying. */
   crash?: { message: string; cause: Packed | undefined };
 }
 
+/** A batch of calls of one task. */
+export interface Run {
+  type: "run";
+  name: string;
+  items: unknown[];
+  /** Whether the calls after a failed one are still wanted. */
+  tolerant: boolean;
+  /** Whether the one item is the id of a stream. */
+  stream: boolean;
+  /** The batch ends when its results hold this many bytes. */
+  maxBytes: number;
+}
+
 export type ToWorker =
   | { type: "start"; start: Start }
-  | { type: "run"; name: string; items: unknown[]; tolerant: boolean; stream: boolean }
+  | Run
+  | { type: "stop"; teardown: Hook | undefined }
   | StreamMessage
   | { type: "abort"; positions: number[]; reason: Packed };
 
 export type FromWorker =
   | { type: "listening" }
-  | { type: "ready" }
+  | { type: "ready"; tasks: string[] }
+  | { type: "stopped"; failure: Packed | undefined }
+  /** `number` counts the messages to the Worker, from 1. */
+  | { type: "unreadable"; number: number; why: string }
   | { type: "startFailed"; error: Packed }
   | Report
   | StreamMessage;
@@ -49,7 +80,7 @@ export type FromWorker =
  * Deno's `parentPort` walks all the properties of each message in search of ports, every index of
  * a typed array included, at about 150 ms for each megabyte. It does not look inside a map.
  */
-export type Sealed<M> = Map<0, M> | string;
+export type Sealed<M> = Map<0 | 1, M | Packed[]> | string;
 
 const TEXT = "weir:";
 
@@ -62,7 +93,7 @@ function isLonePlain(values: unknown[]): boolean {
 }
 
 /** One call with a number or a short string goes as text, which Deno sends in far less time. */
-function seal<M extends ToWorker | FromWorker>(message: M): Sealed<M> {
+function seal<M extends ToWorker | FromWorker>(message: M, errors: Packed[] = []): Sealed<M> {
   if (message.type === "run" && !message.stream && isLonePlain(message.items)) {
     return TEXT + JSON.stringify([message.items[0], message.name]);
   }
@@ -71,7 +102,8 @@ function seal<M extends ToWorker | FromWorker>(message: M): Sealed<M> {
   if (simple && isLonePlain(message.values)) {
     return TEXT + JSON.stringify([message.values[0], Math.round(message.ms * 1000)]);
   }
-  return new Map<0, M>().set(0, message);
+  const sealed = new Map<0 | 1, M | Packed[]>().set(0, message);
+  return errors.length > 0 ? sealed.set(1, errors) : sealed;
 }
 
 /** Wraps a listener. It is not told of messages that task code posts by itself. */
@@ -79,11 +111,21 @@ export function unsealing<M extends ToWorker | FromWorker>(
   receive: (message: M) => void,
 ): (sealed: Sealed<M>) => void {
   return (sealed) => {
-    if (sealed instanceof Map && sealed.has(0)) return receive(sealed.get(0)!);
+    if (sealed instanceof Map && sealed.has(0)) {
+      if (sealed.has(1)) restoreErrors(sealed.get(0)!, sealed.get(1) as Packed[]);
+      return receive(sealed.get(0) as M);
+    }
     if (typeof sealed !== "string" || !sealed.startsWith(TEXT)) return;
     const [value, more] = JSON.parse(sealed.slice(TEXT.length));
     const message: ToWorker | FromWorker = typeof more === "string"
-      ? { type: "run", name: more, items: [value], tolerant: true, stream: false }
+      ? {
+        type: "run",
+        name: more,
+        items: [value],
+        tolerant: true,
+        stream: false,
+        maxBytes: Infinity,
+      }
       : {
         type: "report",
         values: [value],
@@ -91,6 +133,7 @@ export function unsealing<M extends ToWorker | FromWorker>(
         obeyed: [],
         streams: [],
         ms: more / 1000,
+        bytes: 0,
         running: false,
       };
     receive(message as M);
@@ -101,11 +144,12 @@ export function unsealing<M extends ToWorker | FromWorker>(
 export function post(
   port: { postMessage(message: unknown, transfer?: Transferable[]): void },
   message: ToWorker | FromWorker,
-  transfer: Transferable[] | undefined,
+  cargo: Cargo | undefined,
 ): void {
-  if (transfer?.length) port.postMessage(seal(message), transfer);
-  else port.postMessage(seal(message));
+  const sealed = seal(message, cargo?.errors);
+  if (cargo?.moved.size) port.postMessage(sealed, [...cargo.moved]);
+  else port.postMessage(sealed);
 }
 
 /** One side of the channel between a pool and a Worker. */
-export type Send<M> = (message: M, transfer?: Transferable[]) => void;
+export type Send<M> = (message: M, cargo?: Cargo) => void;

@@ -8,6 +8,7 @@ import {
 } from "../../stream/base/check.ts";
 import { cores } from "../../stream/base/runtime.ts";
 import { parseCpuset } from "./affinity.ts";
+import type { Hook } from "./protocol.ts";
 
 /** The options of a pool that can also come from a file, the environment or flags. */
 export interface PoolConfig {
@@ -26,6 +27,27 @@ export interface PoolConfig {
   grace?: number | undefined;
   /** How many times to run a call again when its Worker dies. `true` is 3, and the default is 0. */
   retryOnCrash?: number | boolean | undefined;
+  /**
+   * Milliseconds without work after which a Worker stops, to start again on demand. A pool whose Workers
+   * have all stopped lets the process exit. By default they never stop.
+   */
+  idleMs?: number | undefined;
+  /** How many calls a Worker runs before a new one takes its place. By default there is no limit. */
+  recycleAfter?: number | undefined;
+  /** Limits on each Worker's memory. One that passes them dies. Outside Node it is an error. */
+  resourceLimits?: ResourceLimits | undefined;
+}
+
+/** Limits in megabytes, as `node:worker_threads` takes them. Buffers are outside the heap. */
+export interface ResourceLimits {
+  /** The main heap. */
+  maxOldGenerationSizeMb?: number | undefined;
+  /** The heap of new objects. */
+  maxYoungGenerationSizeMb?: number | undefined;
+  /** The room for compiled code. */
+  codeRangeSizeMb?: number | undefined;
+  /** The stack. */
+  stackSizeMb?: number | undefined;
 }
 
 /** A pool's checked options. */
@@ -36,6 +58,48 @@ export interface PoolLimits {
   maxQueue: number;
   grace: number;
   retryOnCrash: number;
+  idleMs: number;
+  recycleAfter: number;
+  resourceLimits: ResourceLimits | undefined;
+}
+
+/** All that a pool was made with. */
+export interface Settings extends PoolLimits {
+  module: string | undefined;
+  factory: (() => Worker) | undefined;
+  setup: Hook | undefined;
+  teardown: Hook | undefined;
+}
+
+const RESOURCES = [
+  "maxOldGenerationSizeMb",
+  "maxYoungGenerationSizeMb",
+  "codeRangeSizeMb",
+  "stackSizeMb",
+];
+
+function resourceLimitsOf(
+  action: string,
+  limits: ResourceLimits | undefined,
+): ResourceLimits | undefined {
+  if (limits === undefined) return;
+  check(
+    typeof limits === "object" && limits !== null,
+    action,
+    "resourceLimits must be an object",
+    limits,
+  );
+  const given = Object.entries(limits).filter(([, mb]) => mb !== undefined);
+  for (const [name, mb] of given) {
+    check(RESOURCES.includes(name), action, `the resourceLimits are ${RESOURCES.join(", ")}`, name);
+    checkNumber(
+      Number.isFinite(mb) && mb > 0,
+      action,
+      `resourceLimits.${name} must be a positive number`,
+      mb,
+    );
+  }
+  return given.length > 0 ? Object.fromEntries(given) : undefined;
 }
 
 const MAX_WORKERS = 4096;
@@ -71,5 +135,19 @@ export function checkConfig(action: string, config: PoolConfig): PoolLimits {
   checkLimit(action, "maxQueue", maxQueue, 1);
   checkDuration(action, "grace", grace);
   checkInteger(action, "retryOnCrash", retryOnCrash, 0);
-  return { workers, prefix, cpus, maxQueue, grace, retryOnCrash };
+  const { idleMs = Infinity, recycleAfter = Infinity } = config;
+  checkDuration(action, "idleMs", idleMs);
+  checkLimit(action, "recycleAfter", recycleAfter, 1);
+  const resourceLimits = resourceLimitsOf(action, config.resourceLimits);
+  return {
+    workers,
+    prefix,
+    cpus,
+    maxQueue,
+    grace,
+    retryOnCrash,
+    idleMs,
+    recycleAfter,
+    resourceLimits,
+  };
 }

@@ -13,7 +13,7 @@ interface NodeWorker {
 }
 
 interface Threads {
-  Worker: new (url: URL, options: { name: string }) => NodeWorker;
+  Worker: new (url: URL, options: { name: string; resourceLimits?: object }) => NodeWorker;
 }
 
 export interface Connection {
@@ -26,7 +26,17 @@ export interface Listeners {
   died(message: string, cause?: unknown): void;
 }
 
-function spawnWorker(name: string): Worker | NodeWorker {
+/** Why Workers cannot be given `resourceLimits` here, or nothing if they can. */
+export function whyNoLimits(factory: (() => Worker) | undefined): string | undefined {
+  if (factory) {
+    return "the pool does not make its own Workers, so pass them to `new Worker` yourself";
+  }
+  // Deno stops an async task that passes them, and tells nobody, so that its call would never end.
+  const isNode = builtin("node:worker_threads") && !("Deno" in globalThis || "Bun" in globalThis);
+  if (!isNode) return "only Node honours them; recycleAfter works anywhere";
+}
+
+function spawnWorker(name: string, resourceLimits: object | undefined): Worker | NodeWorker {
   const script = import.meta.resolve("./worker.ts");
   const loader = `import ${JSON.stringify(script)};`;
   const threads = builtin<Threads>("node:worker_threads");
@@ -34,6 +44,7 @@ function spawnWorker(name: string): Worker | NodeWorker {
     // These take only `file:` and `data:` scripts, and Weir may have come over HTTP.
     return new threads.Worker(new URL(`data:text/javascript,${encodeURIComponent(loader)}`), {
       name,
+      ...resourceLimits && { resourceLimits },
     });
   }
   if (new URL(script).origin === location.origin) {
@@ -50,10 +61,13 @@ function spawnWorker(name: string): Worker | NodeWorker {
 /** Starts a Worker, with the user's `factory` if there is one. */
 export function connect(
   name: string,
-  factory: (() => Worker) | undefined,
+  { factory, resourceLimits }: {
+    factory: (() => Worker) | undefined;
+    resourceLimits: object | undefined;
+  },
   on: Listeners,
 ): Connection {
-  const worker = factory ? factory() as Worker | NodeWorker : spawnWorker(name);
+  const worker = factory ? factory() as Worker | NodeWorker : spawnWorker(name, resourceLimits);
   const receive = unsealing(on.message);
   if ("on" in worker) {
     worker.on("message", receive);
@@ -70,7 +84,7 @@ export function connect(
     });
   }
   return {
-    send: (message, transfer) => post(worker, message, transfer),
+    send: (message, cargo) => post(worker, message, cargo),
     terminate: () => worker.terminate(),
   };
 }

@@ -4,8 +4,8 @@ import { Consumer } from "../../stream/core/consumer.ts";
 import { DONE, isStatus, PENDING, type Step } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
-import { type Packed, packError, unpackError } from "../executor/error_codec.ts";
-import { cannotSend, outgoing } from "../executor/transfer.ts";
+import { cannotSend, Cargo } from "../executor/cargo.ts";
+import { addCallerFrames, type Packed, packError, unpackError } from "../executor/error_codec.ts";
 
 /** How many items a sender may be ahead of its reader. */
 const WINDOW = 16;
@@ -32,6 +32,7 @@ interface Incoming {
   cancelled: Deferred<void> | undefined;
   /** Whether its reader is waiting, or has read since `failUnread` last looked. */
   active: boolean;
+  origin: Error | undefined;
 }
 
 /**
@@ -39,7 +40,7 @@ interface Incoming {
  * would not wait for a cancel, keep an error's fields, or notice that a Worker has died.
  */
 export class StreamLink {
-  #send: (message: StreamMessage, transfer?: Transferable[]) => void;
+  #send: (message: StreamMessage, cargo?: Cargo) => void;
   #changed: () => void;
   #outgoing = new Map<number, Outgoing>();
   #incoming = new Map<number, Incoming>();
@@ -47,7 +48,7 @@ export class StreamLink {
 
   /** `changed` is called when an incoming stream ends, or starts to wait for its cancel. */
   constructor(
-    send: (message: StreamMessage, transfer?: Transferable[]) => void,
+    send: (message: StreamMessage, cargo?: Cargo) => void,
     changed: () => void = noop,
   ) {
     this.#send = send;
@@ -71,14 +72,14 @@ export class StreamLink {
         const item = input.poll(wake);
         if (isStatus(item)) return item;
         const nested = item instanceof Source;
-        const moved = new Set<Transferable>();
+        const cargo = new Cargo();
         try {
           this.#send({
             type: "item",
             id,
-            value: nested ? this.offer(item) : outgoing(item, moved),
+            value: nested ? this.offer(item) : cargo.add(item),
             nested,
-          }, [...moved]);
+          }, cargo);
         } catch (cause) {
           throw cannotSend("send an item of a stream", cause);
         }
@@ -89,7 +90,12 @@ export class StreamLink {
     const finish = (): void => {
       const end = (error?: Packed): void => {
         const wasOpen = this.#outgoing.delete(id);
-        if (wasOpen) this.#send({ type: "end", id, error, cleanup: !failure });
+        if (!wasOpen) return;
+        const cargo = new Cargo();
+        this.#send(
+          { type: "end", id, error: cargo.add(error) as Packed, cleanup: !failure },
+          cargo,
+        );
       };
       Promise.resolve(source.cancel()).then(() => end(failure), (error) => end(packError(error)));
     };
@@ -113,7 +119,8 @@ export class StreamLink {
     return id;
   }
 
-  accept(id: number): Source<unknown> {
+  /** `origin` was made by the call that gave the stream. */
+  accept(id: number, origin?: Error): Source<unknown> {
     let asked = 0;
     const step: Step<unknown> = () => {
       stream.active = true;
@@ -135,7 +142,8 @@ export class StreamLink {
       }
       if (stream.end) return;
       stream.cancelled = deferred();
-      this.#send({ type: "cancel", id, reason: packError(reason) });
+      const cargo = new Cargo();
+      this.#send({ type: "cancel", id, reason: cargo.add(packError(reason)) as Packed }, cargo);
       this.#changed();
       return stream.cancelled.promise;
     };
@@ -145,6 +153,7 @@ export class StreamLink {
       end: undefined,
       cancelled: undefined,
       active: false,
+      origin,
     };
     this.#incoming.set(id, stream);
     return stream.source;
@@ -158,7 +167,7 @@ export class StreamLink {
       outgoing.source.run(outgoing.pump);
     } else if (message.type === "item" && incoming) {
       const item = message.nested
-        ? new WeirStream(this.accept(message.value as number))
+        ? new WeirStream(this.accept(message.value as number, incoming.origin))
         : message.value;
       if (incoming.cancelled && message.nested) (item as ReadableStream).cancel().catch(noop);
       incoming.queue.push(item);
@@ -166,7 +175,9 @@ export class StreamLink {
     } else if (message.type === "end") {
       // An error that crossed a cancel on its way is dropped, as an item would be.
       const wanted = message.error && (!incoming?.cancelled || message.cleanup);
-      this.#end(message.id, wanted ? { error: unpackError(message.error!) } : undefined);
+      const failure = wanted ? { error: unpackError(message.error!) } : undefined;
+      addCallerFrames(failure?.error, incoming?.origin);
+      this.#end(message.id, failure);
       this.#changed();
     }
   }

@@ -1,119 +1,165 @@
-import { ownError } from "../../stream/base/own_errors.ts";
 import { coalesce, noop, promised } from "../../stream/base/promises.ts";
-import { deadline } from "../../stream/base/timer.ts";
-import { Source } from "../../stream/core/source.ts";
-import { WeirStream } from "../../stream/edges/weir_stream.ts";
+import { after, deadline, timeoutError } from "../../stream/base/timer.ts";
 import type { Backlog } from "../executor/backlog.ts";
+import { Cargo } from "../executor/cargo.ts";
 import { messageOf, type Packed, packError, unpackError } from "../executor/error_codec.ts";
-import { abortedPositions, type Job } from "../executor/executor.ts";
-import { cannotSend, cloneError, isTransferred, outgoing } from "../executor/transfer.ts";
+import type { Job } from "../executor/executor.ts";
 import { WorkerCrashError } from "./errors.ts";
-import type { FromWorker, Report, Start } from "./protocol.ts";
+import { OwnCalls } from "./own_calls.ts";
+import type { FromWorker, Hook, Report, Send, ToWorker } from "./protocol.ts";
+import { type Destination, SentBatch } from "./sent_batch.ts";
+import type { Settings } from "./settings.ts";
 import { connect, type Connection } from "./spawn.ts";
 import { StreamLink } from "./stream_link.ts";
 
-/** A message should take about this long: its cost is then under 1%, and latency stays low. */
-const TARGET_MS = 20;
+/** Where ending a Worker loses more than an aborted call, it gets this many periods of grace. */
+const LONG_GRACE = 5;
+/** It stays negative however many calls a batch has. */
+const GIVEN_UP = -(2 ** 30);
+
+/** How a thread has ended. `crashedIdle` is a crash that no call was charged with. */
+export type Ending = "startFailed" | "crashed" | "crashedIdle" | "stopped" | "stopFailed";
 
 /** What a thread needs of its pool. */
 export interface ThreadOwner {
   readonly backlog: Backlog;
-  readonly factory: (() => Worker) | undefined;
-  readonly grace: number;
-  readonly retryOnCrash: number;
+  readonly settings: Settings;
+  started(thread: Thread, tasks: string[]): void;
   /** A thread has become free, or jobs have settled. */
   changed(): void;
-  /** A thread has ended. `crashedIdle` is a crash that no call was charged with. */
-  ended(
-    thread: Thread,
-    how: "startFailed" | "crashed" | "crashedIdle" | "stopped",
-    error: unknown,
-  ): void;
+  ended(thread: Thread, how: Ending, error: unknown): void;
 }
 
-/** One Worker, from its start to its end, and the one batch that it has at a time. */
-export class Thread {
+/**
+ * One Worker, from its start to its end. It has one batch at a time.
+ *
+ * ```text
+ * State      Event                              Next state
+ * starting   its module and `setup` are done    idle
+ * idle       `run`                              busy
+ * busy       the last report of its batch       idle
+ * idle       `retire`                           stopping
+ * stopping   its `teardown` is done             ended
+ * any        it dies, is replaced, or `kill`    ended
+ * ```
+ */
+export class Thread implements Destination {
   readonly name: string;
-  state: "starting" | "idle" | "busy" | "ended" = "starting";
+  state: "starting" | "idle" | "busy" | "stopping" | "ended" = "starting";
   done = 0;
   /** Settles when the Worker is gone. */
   terminated: Promise<unknown> = Promise.resolve();
+  readonly backlog: Backlog;
   readonly link: StreamLink;
+  readonly ownCalls: OwnCalls;
   #owner: ThreadOwner;
-  #start: Start;
+  #cpu: number | undefined;
   #connection: Connection;
-  /** The batch. Those before `#reported` have been settled. */
-  #jobs: Job[] = [];
-  #reported = 0;
-  #sentAt = 0;
+  #begun = sharedCounter();
+  #batch: SentBatch | undefined;
+  /** How many messages have been sent, and which of them was the batch. */
+  #sent = 0;
+  #batchNumber = 0;
   #busyMs = 0;
-
   #endGrace: (() => void) | undefined;
   #endStreamGrace: (() => void) | undefined;
+  #endIdleWait: (() => void) | undefined;
+  /** Set from the call of `retire`. */
+  #endStopWait: (() => void) | undefined;
 
-  constructor(owner: ThreadOwner, start: Start) {
-    this.name = start.name;
+  constructor(owner: ThreadOwner, name: string, cpu: number | undefined) {
+    this.name = name;
+    this.backlog = owner.backlog;
     this.#owner = owner;
-    this.#start = start;
-    this.link = new StreamLink(
-      (message, moved) => this.#connection.send(message, moved),
-      () => this.#streamsChanged(),
-    );
-    this.#connection = connect(start.name, owner.factory, {
+    this.#cpu = cpu;
+    this.link = new StreamLink(this.send, () => this.#streamsChanged());
+    this.ownCalls = new OwnCalls(owner);
+    this.#connection = connect(name, owner.settings, {
       message: (message) => this.#receive(message),
-      died: (message, cause) => this.#crashed(message, cause, this.#held),
+      died: (message, cause) => this.#crashed(message, cause),
     });
   }
 
   get busyMs(): number {
-    return this.#busyMs + (this.state === "busy" ? performance.now() - this.#sentAt : 0);
+    return this.#busyMs + (this.#batch ? performance.now() - this.#batch.sentAt : 0);
   }
 
-  get #held(): Job[] {
-    return this.#jobs.slice(this.#reported);
+  /** How many more calls it may take before it is recycled. */
+  get callsLeft(): number {
+    return this.#owner.settings.recycleAfter - this.done;
   }
+
+  readonly send: Send<ToWorker> = (message, cargo) => {
+    this.#connection.send(message, cargo);
+    this.#sent++;
+  };
 
   run(jobs: Job[]): void {
-    const { backlog } = this.#owner;
-    const [{ name, batcher, argument }] = jobs;
-    const moved = new Set<Transferable>();
-    const stream = argument instanceof Source;
-    const items = stream
-      ? [this.link.offer(argument)]
-      : jobs.map((job) => outgoing(job.argument, moved));
-    const sentAt = performance.now();
-    try {
-      this.#connection.send(
-        { type: "run", name, items, tolerant: batcher?.tolerant ?? true, stream },
-        [
-          ...moved,
-        ],
-      );
-    } catch (cause) {
-      const action = `send the argument of task "${name}"`;
-      const errors = jobs.map((job) => cloneError(action, job.argument));
-      const found = errors.some(Boolean);
-      backlog.giveBack(jobs.filter((_, i) => found && !errors[i]));
-      jobs.forEach((job, i) => {
-        if (errors[i] || !found) backlog.settle(job, true, errors[i] ?? cannotSend(action, cause));
-      });
-      return;
-    }
+    for (const job of jobs) job.holder = this;
+    if (this.#begun) Atomics.store(this.#begun, 0, 0);
+    const batch = new SentBatch(this, jobs);
+    if (!batch.send()) return;
     this.state = "busy";
-    this.#jobs = jobs;
-    this.#reported = 0;
-    this.#sentAt = sentAt;
+    this.#batch = batch;
+    this.#batchNumber = this.#sent;
+    this.#endIdleWait?.();
+    this.#endIdleWait = undefined;
     jobs[0].caller.started?.();
+  }
+
+  giveBack(jobs: Job[]): void {
+    this.backlog.giveBack(jobs.filter((job) => !this.ownCalls.dropIfOwn(job)));
+  }
+
+  /** To be told whenever it is left with nothing to do. */
+  rest(): void {
+    const { idleMs } = this.#owner.settings;
+    if (idleMs !== Infinity) this.#endIdleWait ??= after(idleMs, () => this.retire());
+  }
+
+  /** Stops the Worker in order: after its `teardown`, and its output. It must have no work. */
+  retire(): void {
+    if (this.#endStopWait) return;
+    const { grace, teardown } = this.#owner.settings;
+    // Its `setup` may have taken what only `teardown` gives back.
+    if (this.state === "starting" && !teardown) return this.kill(undefined);
+    const ms = teardown ? LONG_GRACE * grace : grace;
+    this.#endStopWait = deadline(
+      ms,
+      () => this.#stopped({ error: timeoutError("finish the task", ms) }),
+    );
+    if (this.state === "idle") this.#sendStop();
+  }
+
+  /** Ends the Worker now, and rejects what it holds. */
+  kill(error: unknown): void {
+    const held = [...this.#batch?.held ?? [], ...this.ownCalls.takeAll()];
+    this.#end(error);
+    for (const job of held) this.backlog.settle(job, true, error);
+    this.#owner.ended(this, "stopped", undefined);
   }
 
   /** Tells the Worker of all the aborts of this moment, and replaces it if it does not obey. */
   readonly abort: () => void = coalesce(() => {
-    const positions = abortedPositions(this.#jobs);
+    const positions = this.#batch?.abortedPositions ?? [];
     if (positions.length === 0) return;
-    const reason = packError(this.#jobs[positions[0]].aborted!.reason);
-    this.#connection.send({ type: "abort", positions, reason });
-    this.#endGrace ??= deadline(this.#owner.grace, () => this.#replace());
+    const cargo = new Cargo();
+    const reason = cargo.add(packError(this.#batch!.at(positions[0])!.aborted!.reason)) as Packed;
+    this.send({ type: "abort", positions, reason }, cargo);
+    if (!this.#endGrace) this.#waitForAbort(LONG_GRACE);
   });
+
+  /** The results of the calls that are still wanted would be lost with the Worker. */
+  #waitForAbort(periodsLeft: number): void {
+    this.#endGrace = deadline(this.#owner.settings.grace, () => {
+      const batch = this.#batch!;
+      const running = this.#begun && batch.at(Atomics.load(this.#begun, 0) - 1);
+      if (running && !running.aborted) this.#waitForAbort(periodsLeft);
+      else if (periodsLeft > 1 && batch.held.some((job) => !job.aborted)) {
+        this.#waitForAbort(periodsLeft - 1);
+      } else this.#replace();
+    });
+  }
 
   /** Gives a cancelled stream the same grace as an aborted call. */
   #streamsChanged(): void {
@@ -123,113 +169,136 @@ export class Thread {
       if (this.state === "busy") this.#streamsChanged();
       else this.#replace();
     };
-    if (this.link.cancelling) this.#endStreamGrace ??= deadline(this.#owner.grace, expired);
-    else {
+    if (this.link.cancelling) {
+      this.#endStreamGrace ??= deadline(this.#owner.settings.grace, expired);
+    } else {
       this.#endStreamGrace?.();
       this.#endStreamGrace = undefined;
     }
     this.#owner.changed();
   }
 
-  #replace(): void {
-    const error = new WorkerCrashError(
-      `Worker ${this.name} was replaced: a call ignored its abort`,
-    );
-    this.#owner.backlog.giveBack(this.#end(error));
-    this.#owner.ended(this, "crashed", error);
-  }
-
-  /** Ends the Worker now, and rejects what it holds. */
-  stop(error: unknown): void {
-    for (const job of this.#end(error)) this.#owner.backlog.settle(job, true, error);
-    this.#owner.ended(this, "stopped", undefined);
-  }
-
   #receive(message: FromWorker): void {
     if (this.state === "ended") return;
-    if (message.type === "report") this.#report(message);
-    else if (message.type === "listening") {
-      this.#connection.send({ type: "start", start: this.#start });
-    } else if (message.type === "ready") {
-      this.state = "idle";
-      this.#owner.changed();
-    } else if (message.type !== "startFailed") this.link.receive(message);
-    else {
-      const cause = unpackError(message.error);
-      this.#end(cause);
-      this.#owner.ended(
-        this,
-        "startFailed",
-        new Error(this.#cannotStart(messageOf(cause)), { cause }),
-      );
+    switch (message.type) {
+      case "report":
+        return this.#report(message);
+      case "listening":
+        return this.#sendStart();
+      case "ready":
+        this.state = "idle";
+        if (this.#endStopWait) this.#sendStop();
+        return this.#owner.started(this, message.tasks);
+      case "startFailed":
+        return this.#startFailed(unpackError(message.error));
+      case "stopped":
+        return this.#stopped(message.failure && { error: unpackError(message.failure) });
+      case "unreadable":
+        return this.#unreadable(message.number, message.why);
+      default:
+        this.link.receive(message);
     }
   }
 
-  #cannotStart(why: string): string {
-    return `Cannot start Worker ${this.name} with ${
-      this.#start.module?.slice(0, 200) ?? "its script"
-    }: ${why}`;
+  #sendStart(): void {
+    const { module, setup } = this.#owner.settings;
+    const cargo = new Cargo();
+    const hook = cargo.add(setup) as Hook | undefined;
+    const start = {
+      module,
+      name: this.name,
+      cpu: this.#cpu,
+      setup: hook,
+      begun: this.#begun,
+    };
+    this.send({ type: "start", start }, cargo);
   }
 
-  #report({ values, failed, obeyed, streams, ms, running, crash }: Report): void {
-    const { backlog } = this.#owner;
-    const jobs = this.#jobs;
-    const from = this.#reported;
-    const rest = jobs.splice(from + values.length + (running ? 1 : 0));
-    this.#reported += values.length;
-    this.done += values.length;
-    if (values.length > 0) {
-      const batcher = jobs[0].batcher;
-      batcher?.measure(this.#reported, performance.now() - this.#sentAt, TARGET_MS);
-      batcher?.onCost?.(ms / this.#reported);
-      // What was handed back for lack of time may be far heavier than what came before it.
-      if (batcher && rest.length > 0 && failed.length === 0) batcher.batchSize = 1;
-    }
-    for (const i of streams) {
-      const source = this.link.accept(values[i] as number);
-      values[i] = new WeirStream(source);
-      if (jobs[from + i].aborted) source.cancel(jobs[from + i].aborted!.reason);
-    }
-    backlog.giveBack(rest);
-    if (!running && this.state === "busy") this.#clearBatch("idle");
-    else if (!this.#held.some((job) => job.aborted)) this.#clearGrace();
+  #sendStop(): void {
+    this.state = "stopping";
+    const cargo = new Cargo();
+    this.send({
+      type: "stop",
+      teardown: cargo.add(this.#owner.settings.teardown) as Hook | undefined,
+    }, cargo);
+  }
+
+  #report(report: Report): void {
+    const { failed, running, crash } = report;
+    const batch = this.#batch;
+    const ended = batch?.accept(report) ?? [];
+    this.done += ended.length;
+    if (!running && batch) this.#clearBatch();
+    else if (batch?.held.every((job) => !job.aborted)) this.#clearGrace();
     // The next batch leaves first, so that the Worker is busy while these results are handed on.
     // After a failure it must not: the pipeline has yet to drop the calls that follow.
     if (failed.length === 0 && !crash) this.#owner.changed();
-    const errors = failed.length + obeyed.length > 0 ? new Set([...failed, ...obeyed]) : undefined;
-    for (let i = 0; i < values.length; i++) {
-      const job = jobs[from + i];
-      if (!errors?.has(i)) backlog.settle(job, false, values[i]);
-      else if (values[i]) backlog.settle(job, true, unpackError(values[i] as Packed));
-      else backlog.settle(job, true, job.aborted?.reason);
-    }
-    if (crash) this.#crashed(crash.message, crash.cause && unpackError(crash.cause), this.#held);
+    batch?.settle(ended, report);
+    if (crash) this.#crashed(crash.message, crash.cause && unpackError(crash.cause));
     else this.#owner.changed();
   }
 
-  #crashed(why: string, cause: unknown, charged: Job[]): void {
-    if (this.state === "ended") return;
-    const { backlog, retryOnCrash } = this.#owner;
-    const starting = this.state === "starting";
-    const message = starting ? this.#cannotStart(why) : `Worker ${this.name} died: ${why}`;
-    const error = new WorkerCrashError(message, cause === undefined ? {} : { cause });
-    // Only then is it the error of one pipeline.
-    if (charged.length > 0) ownError(error);
-    this.#end(error);
-    // An argument that was transferred, or a stream, died with the Worker.
-    const retried = charged.filter((job) =>
-      job.crashes++ < retryOnCrash && !isTransferred(job.argument) &&
-      !(job.argument instanceof Source)
-    );
-    backlog.giveBack(retried);
-    for (const job of charged) {
-      if (job.holder === this) backlog.settle(job, true, job.aborted ? job.aborted.reason : error);
+  #unreadable(number: number, why: string): void {
+    const batch = this.#batch;
+    if (!batch || number !== this.#batchNumber) {
+      return this.#crashed(`a message could not be read (${why})`);
     }
+    this.#clearBatch();
+    batch.blameOne(new Error(why));
+    this.#owner.changed();
+  }
+
+  #startFailed(cause: unknown): void {
+    this.#end(cause);
     this.#owner.ended(
       this,
-      starting ? "startFailed" : charged.length > 0 ? "crashed" : "crashedIdle",
-      error,
+      "startFailed",
+      new Error(this.#cannotStart(messageOf(cause)), { cause }),
     );
+  }
+
+  #cannotStart(why: string): string {
+    const module = this.#owner.settings.module?.slice(0, 200) ?? "its script";
+    return `Cannot start Worker ${this.name} with ${module}: ${why}`;
+  }
+
+  #stopped(failure: { error: unknown } | undefined): void {
+    const failed = failure && this.state === "stopping" && this.#owner.settings.teardown;
+    this.#end(undefined);
+    if (!failed) return this.#owner.ended(this, "stopped", undefined);
+    const message = `Cannot tear down Worker ${this.name}: ${messageOf(failure.error)}`;
+    this.#owner.ended(this, "stopFailed", new Error(message, { cause: failure.error }));
+  }
+
+  #replace(): void {
+    const message = `Worker ${this.name} was replaced: a call ignored its abort`;
+    this.#lose(() => new WorkerCrashError(message));
+    this.#owner.ended(this, "crashed", undefined);
+  }
+
+  #crashed(why: string, cause?: unknown): void {
+    if (this.state === "ended") return;
+    const starting = this.state === "starting";
+    const message = starting ? this.#cannotStart(why) : `Worker ${this.name} died: ${why}`;
+    const error = (): Error => new WorkerCrashError(message, cause === undefined ? {} : { cause });
+    if (this.state === "stopping") return this.#stopped({ error: error() });
+    const charged = this.#lose(error);
+    this.#owner.ended(
+      this,
+      starting ? "startFailed" : charged ? "crashed" : "crashedIdle",
+      error(),
+    );
+  }
+
+  /** Ends the Worker, and says whether a call was lost with it. */
+  #lose(error: () => Error): boolean {
+    const batch = this.#batch;
+    const begun = this.#begun && Atomics.exchange(this.#begun, 0, GIVEN_UP);
+    const retries = batch?.held.some((job) => this.ownCalls.has(job))
+      ? 0
+      : this.#owner.settings.retryOnCrash;
+    this.#end(error());
+    return batch?.lose(error, begun, retries) ?? false;
   }
 
   #clearGrace(): void {
@@ -237,21 +306,26 @@ export class Thread {
     this.#endGrace = undefined;
   }
 
-  #clearBatch(state: "idle" | "ended"): void {
+  #clearBatch(): void {
     this.#busyMs = this.busyMs;
-    this.state = state;
-    this.#jobs = [];
-    this.#reported = 0;
+    this.state = "idle";
+    this.#batch = undefined;
     this.#clearGrace();
   }
 
-  /** Terminates the Worker, and gives the jobs that it held. */
-  #end(error: unknown): Job[] {
-    const held = this.#held;
-    this.#clearBatch("ended");
-    this.#endStreamGrace?.();
+  #end(error: unknown): void {
+    this.#clearBatch();
+    this.state = "ended";
+    for (const end of [this.#endStreamGrace, this.#endIdleWait, this.#endStopWait]) end?.();
+    this.giveBack(this.ownCalls.takeAll());
     this.link.close(error);
     this.terminated = promised(() => this.#connection.terminate()).catch(noop);
-    return held;
   }
+}
+
+/** Browsers share memory only on pages that are cross-origin isolated. */
+function sharedCounter(): Int32Array | undefined {
+  const { crossOriginIsolated } = globalThis as { crossOriginIsolated?: boolean };
+  if (typeof SharedArrayBuffer === "undefined" || crossOriginIsolated === false) return;
+  return new Int32Array(new SharedArrayBuffer(4));
 }

@@ -1,18 +1,35 @@
 import { addMethod } from "../../stream/base/runtime.ts";
 import { check, checkOptions, signalOf } from "../../stream/base/check.ts";
 import { promised } from "../../stream/base/promises.ts";
+import { throwAll } from "../../stream/base/suppressed.ts";
 import type { AbortOptions } from "../../stream/types.ts";
+import { cloneError } from "../executor/cargo.ts";
 import { closedError, makeTask } from "../executor/task.ts";
-import { cloneError } from "../executor/transfer.ts";
-import type { CloseOptions, PoolStats, TaskName, TaskOf, UntypedTasks } from "../types.ts";
+import { isStreamLike, isTransferred } from "../executor/transfer.ts";
+import type {
+  CallOptions,
+  CloseOptions,
+  PoolStats,
+  TaskName,
+  TaskOf,
+  UntypedTasks,
+} from "../types.ts";
 import { whyNoPinning } from "./affinity.ts";
+import { NEVER_RAN } from "./own_calls.ts";
+import type { Hook } from "./protocol.ts";
 import { Scheduler } from "./scheduler.ts";
 import { checkConfig, type PoolConfig } from "./settings.ts";
+import { whyNoLimits } from "./spawn.ts";
 
 /** The options of a {@linkcode WorkerPool}. */
 export interface WorkerPoolOptions extends PoolConfig {
   /** A task that each Worker runs once, before any other: to load a model, say. */
   setup?: { task: string; argument?: unknown } | undefined;
+  /**
+   * A task that each Worker runs before an orderly stop: when it is idle or recycled, or at `close`
+   * without `force`. It has five times `grace`. If one fails, `close` rejects.
+   */
+  teardown?: { task: string; argument?: unknown } | undefined;
 }
 
 /**
@@ -20,7 +37,7 @@ export interface WorkerPoolOptions extends PoolConfig {
  * or a stream, and then a `TaskContext`. If it is an async generator, its call gives a stream.
  *
  * Workers start when there is work for them, are replaced when they die, and keep the process alive
- * until the pool is closed.
+ * until the pool is closed, or they have stopped after `idleMs`.
  *
  * @example
  * ```ts
@@ -49,28 +66,45 @@ export class WorkerPool<Module = UntypedTasks> implements AsyncDisposable {
     });
     const refusal = limits.cpus && whyNoPinning();
     if (refusal) throw new TypeError(`Cannot pin Workers to a cpuset: ${refusal}`);
-    const { setup } = options;
-    if (setup !== undefined) {
-      check(
-        typeof setup?.task === "string",
-        action,
-        "setup must be { task: name, argument }",
-        setup,
-      );
-      const error = cloneError("send the argument of the set-up task", setup.argument);
-      if (error) throw error;
-    }
+    const unlimited = limits.resourceLimits && whyNoLimits(factory);
+    if (unlimited) throw new TypeError(`Cannot give Workers resourceLimits: ${unlimited}`);
     this.#scheduler = new Scheduler({
       ...limits,
       module: factory ? undefined : String(module),
       factory,
-      setup,
+      setup: checkedHook("setup", options.setup),
+      teardown: checkedHook("teardown", options.teardown),
     });
   }
 
   /** Gives the function that runs the export `name` on a Worker. */
   task<Name extends TaskName<Module>>(name: Name): TaskOf<Module[Name]> {
     return makeTask(this.#scheduler, name) as TaskOf<Module[Name]>;
+  }
+
+  /**
+   * Runs the export `name` once on every Worker that is alive, ahead of the queue, and gives the results:
+   * to clear a cache, say. It starts no Worker, and one that ends before its turn is left out. If any
+   * call fails, it rejects once all have ended.
+   */
+  async each<Name extends TaskName<Module>>(
+    name: Name,
+    argument?: Parameters<TaskOf<Module[Name]>>[0],
+    options?: CallOptions,
+  ): Promise<Awaited<ReturnType<TaskOf<Module[Name]>>>[]> {
+    const action = "run a task on each Worker";
+    check(typeof name === "string", action, "the name must be a string", name);
+    const rule = "the argument must not be a stream or be transferred, as each needs a copy";
+    check(!isStreamLike(argument) && !isTransferred(argument), action, rule, argument);
+    signalOf(action, options)?.throwIfAborted();
+    if (this.#scheduler.closed) throw new TypeError(`Cannot ${action}: the pool is closed`);
+    const alive = [...this.#scheduler.threads].filter(({ state }) => state !== "stopping");
+    const outcomes = await Promise.allSettled(
+      alive.map(({ ownCalls }) => makeTask(ownCalls, name)(argument, options)),
+    );
+    throwAll(outcomes.flatMap((outcome) => outcome.status === "rejected" ? [outcome.reason] : []));
+    const results = outcomes.map((outcome) => (outcome as PromiseFulfilledResult<never>).value);
+    return results.filter((result) => result !== NEVER_RAN);
   }
 
   /** Resolves when fewer than `maxQueue` calls are queued. Await it before each call, to bound them. */
@@ -96,7 +130,21 @@ export class WorkerPool<Module = UntypedTasks> implements AsyncDisposable {
     checkOptions("close the pool", options);
     if (!options.force) await this.#scheduler.drain();
     await this.#scheduler.stop(closedError());
+    if (!options.force) this.#scheduler.reportStopFailure();
   }
+}
+
+function checkedHook(name: string, hook: Hook | undefined): Hook | undefined {
+  if (hook === undefined) return;
+  check(
+    typeof hook?.task === "string",
+    "make a pool",
+    `${name} must be { task: name, argument }`,
+    hook,
+  );
+  const error = cloneError(`send the argument of the ${name} task`, hook.argument);
+  if (error) throw error;
+  return { task: hook.task, argument: hook.argument };
 }
 
 /** The methods that the constructor adds. */

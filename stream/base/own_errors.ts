@@ -14,6 +14,12 @@ export function ownError<E extends Error>(error: E): E {
   return Object.defineProperty(error, OWN, { value: added });
 }
 
+/** Marks Weir's copy of a user's error, whose stack may grow but whose message must stay. */
+export function expectAwaiters(error: Error): void {
+  const added: Added = { item: true, awaiters: false };
+  if (!addedTo(error)) Reflect.defineProperty(error, OWN, { value: added });
+}
+
 /** Whether `error` is Weir's, and does not name an item yet. */
 export function canLocate(error: unknown): boolean {
   return addedTo(error)?.item === false;

@@ -11,3 +11,21 @@ test("jobs that are handed back keep their order, ahead of the others", () => {
   batcher.batchSize = 5;
   assert.deepEqual(backlog.take(1, {}).map(({ argument }) => argument), upTo(5));
 });
+
+test("pipelines take turns with whole batches, and a single call goes ahead of the next", () => {
+  const backlog = new Backlog();
+  const batchers = upTo(3, () => Object.assign(new Batcher(false, false), { batchSize: 2 }));
+  for (const n of upTo(12)) backlog.add(new Job("task", n, {}, batchers[n % 3]));
+  const take = () => backlog.take(1, {}).map(({ argument }) => argument);
+  assert.deepEqual(take(), [0, 3]);
+  backlog.add(new Job("task", "single", {}));
+  assert.deepEqual(upTo(6, take), [["single"], [1, 4], [2, 5], [6, 9], [7, 10], [8, 11]]);
+  assert.equal(backlog.queued, 0);
+});
+
+test("a flood of single calls does not starve a pipeline", () => {
+  const backlog = new Backlog();
+  for (const _ of upTo(100)) backlog.add(new Job("task", "single", {}));
+  backlog.add(new Job("task", "item", {}, new Batcher(false, false)));
+  assert(upTo(9, () => backlog.take(1, {})[0].argument).includes("item"));
+});

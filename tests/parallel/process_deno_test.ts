@@ -165,3 +165,14 @@ test("workers is a count or a share of the cores", () => {
     assert.throws(() => new WorkerPool(TASKS, { workers }), /workers must/);
   }
 });
+
+folderTest(
+  "a pool that has gone idle lets the process exit, after its teardown",
+  async (folder) => {
+    const code =
+      `const pool = new WorkerPool(TASKS, { idleMs: 10, teardown: { task: "log", argument: 1 } });
+    console.log(await pool.task("echo")("hi"));`;
+    const { code: status, stdout } = await program(folder, ["--allow-read"], code);
+    assert.deepEqual([status, stdout], [0, "hi\nline 0\n"]);
+  },
+);

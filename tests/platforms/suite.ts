@@ -1,7 +1,9 @@
 // Every test that needs no Deno, as one program for Node and browsers.
 
 import "./portable.ts";
+import "../parallel/long_life_test.ts";
 import "../parallel/pool_test.ts";
+import "../parallel/sharing_test.ts";
 import { declared } from "../support/harness.ts";
 import { runTests } from "./runner.ts";
 

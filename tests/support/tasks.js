@@ -138,3 +138,58 @@ export function realClock() {
 }
 
 export const contextKeys = (_, context) => Object.keys({ ...context }).sort();
+
+/** The calls of one batch share a context, so this tells batches apart. */
+export const contextId = (_, context) => context.id ??= Math.random();
+export const contextIdToo = contextId;
+
+/** Gives a number that rises with each call on any Worker. */
+export const ticket = (shared) => Atomics.add(shared, 0, 1);
+
+/** Keeps its thread busy until it is let go, whatever its signal says. */
+export function stubborn([runs, n, blocks]) {
+  Atomics.add(runs, n, 1);
+  while (blocks && !Atomics.load(runs, runs.length - 1));
+  return n;
+}
+
+/** Fails once item `at` has begun elsewhere. */
+export async function failAfter([runs, at]) {
+  while (!Atomics.load(runs, at)) await new Promise((go) => setTimeout(go, 1));
+  throw new Error("failed elsewhere");
+}
+
+export function sized([shared, length]) {
+  if (length > 0) Atomics.add(shared, 0, 1);
+  return { data: [new Uint8Array(length)] };
+}
+
+export const bufferSizes = (value) => [...value.views].map(({ buffer }) => buffer.byteLength);
+export const viewOfLarge = () => ({ deep: [new Float32Array(new ArrayBuffer(2 ** 20), 16, 4)] });
+export const describe = ({ error }) => [error instanceof RangeError, error.name, error.code];
+
+const scratch = { bytes: new Uint32Array(4), n: 0 };
+export function fillScratch(n) {
+  scratch.bytes.fill(scratch.n = n);
+  return n % 3 === 0 ? scratch : scratch.bytes.subarray(0, n % 3 === 1 ? 1 : 4);
+}
+
+const record = { list: [0] };
+export const fillRecord = (n) => Object.assign(record, { n }).list.fill(n) && record;
+
+export function failOn(name, { worker }) {
+  if (worker === name) throw new Error("no GPU");
+}
+
+export const meetOrName = (shared, { worker }) => meet([shared, 3]) && worker;
+export const count = ([shared, at]) => void Atomics.add(shared, at, 1);
+
+const leaked = [];
+export const leak = (count) => leaked.push(new Array(count).fill(Math.random()));
+export function hog() {
+  while (true) leak(100_000);
+}
+
+export function log(count) {
+  for (let i = 0; i < count; i++) console.log(`line ${i}`);
+}

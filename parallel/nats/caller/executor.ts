@@ -4,7 +4,7 @@ import { deadline } from "../../../stream/base/timer.ts";
 import { Backlog } from "../../executor/backlog.ts";
 import { messageOf } from "../../executor/error_codec.ts";
 import type { Executor, Job } from "../../executor/executor.ts";
-import { cannotSend } from "../../executor/transfer.ts";
+import { cannotSend } from "../../executor/cargo.ts";
 import { HEARTBEAT_MS, type Queue } from "../jetstream.ts";
 import type { Delivery } from "../types.ts";
 import { fromMessage, fromResultLine, sizeOf, toMessage } from "../wire.ts";
@@ -58,6 +58,11 @@ export class ClusterExecutor implements Executor {
   abort(job: Job, reason: unknown): void {
     this.backlog.abort(job, reason);
     this.#dispatchSoon();
+  }
+
+  recall(job: Job): boolean {
+    this.#dispatchSoon();
+    return this.backlog.recall(job);
   }
 
   idle(): Promise<void> {
@@ -210,7 +215,7 @@ export class ClusterExecutor implements Executor {
       for (const { position, kind, value } of answers) {
         const job = batch.claim(position);
         if (!job) continue;
-        if (kind === "alone") job.batcher = undefined;
+        if (kind === "alone") job.alone = true;
         if (kind === "back" || kind === "alone") back.push(job);
         else this.backlog.settle(job, kind === "error", value);
       }

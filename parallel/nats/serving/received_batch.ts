@@ -3,7 +3,7 @@ import { after } from "../../../stream/base/timer.ts";
 import { isAbortOf } from "../../../stream/core/call.ts";
 import { messageOf } from "../../executor/error_codec.ts";
 import { type Batcher, type Executor, Job } from "../../executor/executor.ts";
-import { cannotSend } from "../../executor/transfer.ts";
+import { cannotSend } from "../../executor/cargo.ts";
 import type { Queue } from "../jetstream.ts";
 import { type Kind, sizeOf } from "../wire.ts";
 

@@ -1,27 +1,22 @@
 import { isThenable } from "../../../stream/base/promises.ts";
 import { Call } from "../../../stream/core/call.ts";
 import { Source } from "../../../stream/core/source.ts";
+import { cannotSend, Cargo, cloneError } from "../../executor/cargo.ts";
 import { packError } from "../../executor/error_codec.ts";
 import { TaskCall, type TaskFunction, type TaskModule } from "../../executor/task_module.ts";
-import {
-  cannotSend,
-  cloneError,
-  isStreamLike,
-  isTransferred,
-  outgoing,
-} from "../../executor/transfer.ts";
-import { type FromWorker, type Report, type Send, SLICE_MS } from "../protocol.ts";
+import { isStreamLike, isTransferred } from "../../executor/transfer.ts";
+import { type FromWorker, type Report, type Run, type Send, SLICE_MS } from "../protocol.ts";
 import type { StreamLink } from "../stream_link.ts";
 import { resultStream } from "./streaming.ts";
 
-/** One message's calls, as the Worker runs them: in order, until they end or the slice does. */
+/** One message's calls, as the Worker runs them: in order, until they end, or its time or bytes do. */
 export class RunningBatch {
-  #name: string;
-  #items: unknown[];
+  #run: Run;
   #send: Send<FromWorker>;
   #link: StreamLink;
   #began = performance.now();
   #values: unknown[] = [];
+  #cargo = new Cargo();
   #streams: number[] = [];
   #failed: number[] = [];
   #obeyed: number[] = [];
@@ -31,29 +26,31 @@ export class RunningBatch {
   #call: TaskCall | undefined;
   #dead = false;
 
-  constructor(name: string, items: unknown[], send: Send<FromWorker>, link: StreamLink) {
+  constructor(run: Run, send: Send<FromWorker>, link: StreamLink) {
     this.#link = link;
-    this.#name = name;
-    this.#items = items;
-    this.#end = items.length;
+    this.#run = run;
+    this.#end = run.items.length;
     this.#send = send;
   }
 
   /** Whether the last report has yet to be sent. */
   open = true;
 
-  async run(task: TaskFunction, tasks: TaskModule, tolerant: boolean): Promise<void> {
+  async run(task: TaskFunction, tasks: TaskModule, begun: Int32Array | undefined): Promise<void> {
+    const { items, tolerant, maxBytes } = this.#run;
     // `Date.now` is the cheapest clock, and a jump in it only ends a slice early.
     const began = Date.now();
     let timer: ReturnType<typeof setTimeout> | undefined;
     while (this.#position < this.#end) {
+      // The pool has given this Worker up, and may have sent these calls to another.
+      if (begun && Atomics.add(begun, 0, 1) < 0) return;
       const call = TaskCall.after(this.#call, tasks);
       this.#call = call;
       try {
         // After a plain call, V8 inlines a hot task into this loop, where it runs at half its speed.
-        let result: unknown = Reflect.apply(task, undefined, [this.#items[this.#position], call]);
+        let result: unknown = Reflect.apply(task, undefined, [items[this.#position], call]);
         if (isThenable(result)) {
-          if (this.#items.length > 1) timer ??= setTimeout(() => this.#report(true), SLICE_MS);
+          if (items.length > 1) timer ??= setTimeout(() => this.#report(true), SLICE_MS);
           result = await result;
         }
         if (isStreamLike(result)) result = resultStream(result, call);
@@ -62,19 +59,25 @@ export class RunningBatch {
           this.#call = undefined;
           result = this.#link.offer(result);
         }
-        this.#values.push(result);
+        this.#keep(result);
       } catch (error) {
         const obeyed = Call.excused(call, error);
         (obeyed ? this.#obeyed : this.#failed).push(this.#values.length);
-        this.#values.push(obeyed ? undefined : packError(error));
+        this.#keep(obeyed ? undefined : packError(error));
         if (!tolerant) break;
       }
       this.#position++;
-      if (Math.abs(Date.now() - began) >= SLICE_MS) break;
+      if (Math.abs(Date.now() - began) >= SLICE_MS || this.#cargo.bytes >= maxBytes) break;
     }
     clearTimeout(timer);
     this.open = false;
     this.#report(false);
+  }
+
+  /** The next call may fill the same object or buffer again. */
+  #keep(result: unknown): void {
+    const mayChange = this.#position + 1 < this.#end;
+    this.#values.push(this.#cargo.add(result, mayChange));
   }
 
   abort(positions: number[], reason: unknown): void {
@@ -95,6 +98,8 @@ export class RunningBatch {
     this.#end = Math.min(this.#end, this.#position + 1);
     const values = this.#values.splice(0);
     const failed = this.#failed.splice(0);
+    const cargo = this.#cargo;
+    if (running) this.#cargo = new Cargo();
     const report: Report = {
       type: "report",
       values,
@@ -102,12 +107,11 @@ export class RunningBatch {
       obeyed: this.#obeyed.splice(0),
       streams: this.#streams.splice(0),
       ms: performance.now() - this.#began,
+      bytes: cargo.bytes,
       running,
-      crash,
+      crash: cargo.add(crash) as Report["crash"],
     };
-    const moved = new Set<Transferable>();
-    for (let i = 0; i < values.length; i++) values[i] = outgoing(values[i], moved);
-    const action = `return the result of task "${this.#name}"`;
+    const action = `return the result of task "${this.#run.name}"`;
     const replace = (errorOf: (value: unknown) => Error | undefined): void =>
       values.forEach((value, i) => {
         const error = errorOf(value);
@@ -116,14 +120,15 @@ export class RunningBatch {
         failed.push(i);
       });
     try {
-      this.#send(report, [...moved]);
+      this.#send(report, cargo);
     } catch {
       replace((value) => cloneError(action, value));
       try {
-        this.#send(report, [...moved]);
+        this.#send(report, cargo);
       } catch (cause) {
         replace((value) => isTransferred(value) ? cannotSend(action, cause) : undefined);
-        this.#send(report);
+        cargo.moved.clear();
+        this.#send(report, cargo);
       }
     }
   }

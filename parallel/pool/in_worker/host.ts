@@ -13,6 +13,7 @@ import {
 
 interface ParentPort {
   on(event: "message", listener: (message: Sealed<ToWorker>) => void): unknown;
+  on(event: "messageerror", listener: (error: unknown) => void): unknown;
   postMessage(message: unknown, transfer?: Transferable[]): void;
 }
 
@@ -33,6 +34,7 @@ interface WorkerGlobal {
 /** Connects to the pool. `dying` is called before any end that the Worker can see coming. */
 export function attach(
   receive: (message: ToWorker) => void,
+  unreadable: (why: string) => void,
   dying: (message: string, cause?: unknown) => void,
 ): Send<FromWorker> {
   const scope = globalThis as unknown as WorkerGlobal;
@@ -52,13 +54,14 @@ export function attach(
 
   if (port && !scope.WorkerGlobalScope) {
     port.on("message", unsealing(receive));
+    port.on("messageerror", (error) => unreadable(messageOf(error)));
     scope.process.on("exit", (code) => dying(`it exited with code ${code}`));
     scope.process.on("uncaughtException", uncaught);
     scope.process.on("unhandledRejection", uncaught);
-    return (message, transfer) => post(port, message, transfer);
+    return (message, cargo) => post(port, message, cargo);
   }
   scope.addEventListener!("message", (event) => unsealing(receive)(event.data));
-  scope.addEventListener!("messageerror", () => dying("a message could not be read"));
+  scope.addEventListener!("messageerror", () => unreadable("it could not be deserialized"));
   scope.addEventListener!("error", (event) => {
     event.preventDefault();
     uncaught(event.error);
@@ -67,5 +70,15 @@ export function attach(
     event.preventDefault();
     uncaught(event.reason);
   });
-  return (message, transfer) => post(scope, message, transfer);
+  return (message, cargo) => post(scope, message, cargo);
+}
+
+/** Node passes a Worker's output on through the main thread, and drops what is left at its end. */
+export async function flushOutput(): Promise<void> {
+  if ("Deno" in globalThis) return;
+  type Output = { writableLength: number; write(text: string, done: () => void): unknown };
+  const { process } = globalThis as { process?: { stdout?: Output; stderr?: Output } };
+  for (const output of [process?.stdout, process?.stderr]) {
+    if (output?.writableLength) await new Promise<void>((done) => output.write("", done));
+  }
 }

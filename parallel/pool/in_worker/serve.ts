@@ -1,17 +1,24 @@
-import { packError, unpackError } from "../../executor/error_codec.ts";
+import { Cargo } from "../../executor/cargo.ts";
+import { type Packed, packError, unpackError } from "../../executor/error_codec.ts";
 import { TaskCall, type TaskFunction, TaskModule } from "../../executor/task_module.ts";
 import { settleThread } from "../affinity.ts";
-import type { FromWorker, Send, Start, ToWorker } from "../protocol.ts";
+import type { FromWorker, Hook, Send, Start, ToWorker } from "../protocol.ts";
 import { StreamLink } from "../stream_link.ts";
 import { RunningBatch } from "./batch.ts";
-import { attach } from "./host.ts";
+import { attach, flushOutput } from "./host.ts";
 import { callWithStream } from "./streaming.ts";
 
 /** Answers a pool from inside a Worker, with the tasks that `load` gives. */
 export function serve(load: (start: Start) => object | Promise<object>): void {
   let tasks: TaskModule;
+  let begun: Int32Array | undefined;
   let batch: RunningBatch | undefined;
+  let messages = 0;
   let dead = false;
+
+  function runHook(hook: Hook | undefined): unknown {
+    return hook && tasks.find(hook.task)(hook.argument, new TaskCall(tasks));
+  }
 
   async function begin(start: Start): Promise<void> {
     try {
@@ -21,28 +28,48 @@ export function serve(load: (start: Start) => object | Promise<object>): void {
         // A name is a nicety, and some systems have no `libc.so.6`.
         if (start.cpu !== undefined) throw error;
       }
+      begun = start.begun;
       tasks = new TaskModule(await load(start), start.name);
-      if (start.setup) {
-        await tasks.find(start.setup.task)(start.setup.argument, new TaskCall(tasks));
-      }
-      send({ type: "ready" });
+      await runHook(start.setup);
+      send({ type: "ready", tasks: tasks.names });
     } catch (error) {
-      send({ type: "startFailed", error: packError(error) });
+      await flushOutput();
+      const cargo = new Cargo();
+      send({ type: "startFailed", error: cargo.add(packError(error)) as Packed }, cargo);
     }
   }
 
+  async function stop(teardown: Hook | undefined): Promise<void> {
+    const cargo = new Cargo();
+    let failure: Packed | undefined;
+    try {
+      await runHook(teardown);
+    } catch (error) {
+      failure = cargo.add(packError(error)) as Packed;
+    }
+    await flushOutput();
+    send({ type: "stopped", failure }, cargo);
+  }
+
   function receive(message: ToWorker): void {
+    messages++;
     if (dead) return;
     if (message.type === "run") {
       const task = tasks.find(message.name);
       const streamed: TaskFunction = (id, call) =>
         callWithStream(task, link.accept(id as number), call as TaskCall);
-      batch = new RunningBatch(message.name, message.items, send, link);
-      batch.run(message.stream ? streamed : task, tasks, message.tolerant);
+      batch = new RunningBatch(message, send, link);
+      batch.run(message.stream ? streamed : task, tasks, begun);
     } else if (message.type === "abort") {
       if (batch?.open) batch.abort(message.positions, unpackError(message.reason));
     } else if (message.type === "start") begin(message.start);
+    else if (message.type === "stop") stop(message.teardown);
     else link.receive(message);
+  }
+
+  function unreadable(why: string): void {
+    messages++;
+    send({ type: "unreadable", number: messages, why });
   }
 
   function dying(message: string, cause?: unknown): void {
@@ -51,10 +78,12 @@ export function serve(load: (start: Start) => object | Promise<object>): void {
     const crash = { message, cause: cause === undefined ? undefined : packError(cause) };
     if (batch?.open) return batch.crash(crash);
     const noResults = { values: [], failed: [], obeyed: [], streams: [] };
-    send({ type: "report", ...noResults, ms: 0, running: false, crash });
+    const cargo = new Cargo();
+    const sent = cargo.add(crash) as typeof crash;
+    send({ type: "report", ...noResults, ms: 0, bytes: 0, running: false, crash: sent }, cargo);
   }
 
-  const send: Send<FromWorker> = attach(receive, dying);
+  const send: Send<FromWorker> = attach(receive, unreadable, dying);
   const link = new StreamLink(send);
   // Messages that are sent to a Worker before it listens can be lost.
   send({ type: "listening" });

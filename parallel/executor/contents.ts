@@ -1,0 +1,182 @@
+// Looks inside values as structured clone would. A value may be too deep for recursion.
+
+/** What a value holds, at any depth. */
+export interface Contents {
+  /** An estimate: the length of its strings, and the bytes of its buffers and views. */
+  bytes: number;
+  /** Its views, but for those of shared memory. */
+  views: ArrayBufferView[];
+  /** The buffers of which it holds every byte. */
+  wholeBuffers: Set<ArrayBufferLike> | undefined;
+  hasErrors: boolean;
+}
+
+/** What any value is taken to cost, beside its text or its bytes. */
+const SLOT_BYTES = 8;
+const SMALL_RECORD = 2048;
+
+export function isObject(value: unknown): value is object {
+  return typeof value === "object" && value !== null;
+}
+
+export function isUnsharedView(value: unknown): value is ArrayBufferView {
+  return ArrayBuffer.isView(value) && tagOf(value.buffer) === "ArrayBuffer";
+}
+
+export function tagOf(value: object): string | undefined {
+  return (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+}
+
+/** A view of the same kind as `type` names, such as "Float32Array". A `Buffer` has the tag of its base. */
+export function newView(
+  type: string,
+  buffer: ArrayBufferLike,
+  offset: number,
+  byteLength: number,
+): ArrayBufferView {
+  const View = (globalThis as Record<string, unknown>)[type] as Uint8ArrayConstructor;
+  return new View(buffer, offset, byteLength / (View.BYTES_PER_ELEMENT ?? 1));
+}
+
+function isPlain(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
+
+function isCollection(value: object): boolean {
+  return Array.isArray(value) || isPlain(value) || value instanceof Map || value instanceof Set;
+}
+
+/** An instance of a user's class, which is cloned as a plain object. */
+function isInstance(value: object): boolean {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}
+
+function childrenOf(value: object): unknown[] {
+  if (value instanceof Map) return [...value.keys(), ...value.values()];
+  return value instanceof Set ? [...value] : Object.values(value);
+}
+
+/** Without `deep`, an instance of a class is looked into only if it is `root`: it may lead anywhere. */
+export function contentsOf(root: object, deep = true): Contents {
+  const contents: Contents = { bytes: 0, views: [], wholeBuffers: undefined, hasErrors: false };
+  /** It is also the list of work. A flat record does without it. */
+  let seen: Set<object> | undefined;
+
+  function visit(value: object): void {
+    if (isCollection(value) || (isInstance(value) && (deep || value === root))) {
+      for (const child of childrenOf(value)) {
+        contents.bytes += typeof child === "string" ? SLOT_BYTES + child.length : SLOT_BYTES;
+        if (!isObject(child) || child === root) continue;
+        seen ??= new Set();
+        seen.add(child);
+      }
+    } else if (value instanceof Error) contents.hasErrors = true;
+    else if (value instanceof ArrayBuffer) addBytes(value.byteLength, value);
+    else if (isUnsharedView(value)) {
+      contents.views.push(value);
+      addBytes(value.byteLength, value.buffer);
+    }
+  }
+
+  function addBytes(count: number, buffer: ArrayBufferLike): void {
+    contents.bytes += count;
+    if (count < buffer.byteLength) return;
+    contents.wholeBuffers ??= new Set();
+    contents.wholeBuffers.add(buffer);
+  }
+
+  visit(root);
+  if (seen) { for (const value of seen) visit(value); }
+  return contents;
+}
+
+/** About how many bytes a value holds in strings, buffers and views. */
+export function estimateBytes(value: unknown): number {
+  if (typeof value === "string") return value.length;
+  if (!isObject(value)) return 0;
+  if (isUnsharedView(value)) return value.byteLength;
+  const bytes = smallRecordBytes(value);
+  return bytes < Infinity ? bytes : contentsOf(value, false).bytes;
+}
+
+/**
+ * Most values are small records, for which `contentsOf` would cost as much as cloning does. This gives
+ * their bytes, added to `before`, and `Infinity` for any other value. The limit also ends a cycle.
+ */
+export function smallRecordBytes(value: unknown, before = 0): number {
+  let bytes = before + SLOT_BYTES;
+  if (typeof value === "string") return bytes + value.length;
+  if (!isObject(value)) return bytes;
+  if (Array.isArray(value)) {
+    for (let i = 0; i < value.length && bytes <= SMALL_RECORD; i++) {
+      bytes = smallRecordBytes(value[i], bytes);
+    }
+  } else if (Object.getPrototypeOf(value) === Object.prototype) {
+    for (const key in value) {
+      if (bytes > SMALL_RECORD) break;
+      bytes = smallRecordBytes((value as Record<string, unknown>)[key], bytes);
+    }
+  } else return Infinity;
+  return bytes <= SMALL_RECORD ? bytes : Infinity;
+}
+
+/**
+ * Copies the collections and instances in `root`, and keeps its cycles. Each other object is given to
+ * `replace`, once. If that makes a collection of it, the contents of that are copied in their turn.
+ */
+export function copyDeep(root: object, replace: (part: object) => object): object {
+  const copies = new Map<object, object>();
+  const unfinished: object[] = [];
+  function copyOf(value: object): object {
+    let copy = copies.get(value);
+    if (copy) return copy;
+    copy = isOpen(value) ? shallowCopy(value) : replace(value);
+    copies.set(value, copy);
+    if (isCollection(copy)) unfinished.push(copy);
+    return copy;
+  }
+  const result = copyOf(root);
+  for (const copy of unfinished) replaceChildren(copy, copyOf);
+  return result;
+}
+
+/** Some of a runtime's own objects look like instances, but have no fields, and must stay as they are. */
+function isOpen(value: object): boolean {
+  return isCollection(value) || (isInstance(value) && Object.keys(value).length > 0);
+}
+
+/** Puts replacements in the place of some objects in `root`, which is changed. */
+export function replaceDeep(root: object, replacements: ReadonlyMap<object, unknown>): void {
+  const seen = new Set([root]);
+  for (const value of seen) {
+    if (!isCollection(value)) continue;
+    replaceChildren(value, (child) => {
+      seen.add(child);
+      return replacements.get(child) ?? child;
+    });
+  }
+}
+
+function shallowCopy(value: object): object {
+  if (value instanceof Map) return new Map(value);
+  if (value instanceof Set) return new Set(value);
+  // This keeps holes, and fields such as the `index` of a match.
+  return Array.isArray(value) ? Object.assign(new Array(value.length), value) : { ...value };
+}
+
+function replaceChildren(value: object, replace: (child: object) => unknown): void {
+  const replaced = (child: unknown): unknown => isObject(child) ? replace(child) : child;
+  if (value instanceof Map) {
+    const entries = [...value];
+    value.clear();
+    for (const [key, child] of entries) value.set(replaced(key), replaced(child));
+  } else if (value instanceof Set) {
+    const children = [...value];
+    value.clear();
+    for (const child of children) value.add(replaced(child));
+  } else if (Object.values(value).some(isObject)) {
+    const fields = value as Record<string, unknown>;
+    for (const key of Object.keys(fields)) fields[key] = replaced(fields[key]);
+  }
+}
