@@ -1,18 +1,31 @@
 // Parallel gzip: file → blocks → Worker pool → in order → file. The pipeline is in gzip_pipeline.ts.
 //
 //   deno run -A examples/pgzip.ts INPUT OUTPUT [--level 1-9] [--workers N] [--block-size BYTES]
+//     [--cluster NATS_URL]
 //
+// With --cluster, the blocks go to the nodes that serve gzip_tasks.ts.
 // As with gzip, the output holds the input's name and time, and gets its mode, times and owner.
 
-import type { AsyncWrite } from "@weir/streams";
+import { type AsyncWrite, WorkerPool } from "@weir/streams";
 import { basename } from "node:path";
+import type { connectPool } from "./cluster/connect.ts";
 import { gzipInto } from "./gzip_pipeline.ts";
 import { commandLine, explained, integerFlag, main, status } from "./support/cli.ts";
 import { formatBytes } from "./support/format.ts";
 import { replaceFile } from "./support/output_file.ts";
 
 const USAGE =
-  "pgzip.ts INPUT OUTPUT [--level 1-9] [--workers N] [--block-size BYTES]; - is stdin or stdout";
+  "pgzip.ts INPUT OUTPUT [--level 1-9] [--workers N] [--block-size BYTES] [--cluster NATS_URL]; - is stdin or stdout";
+
+type Tasks = typeof import("./gzip_tasks.ts");
+
+/** The name is computed, so that a local run neither loads nor fetches the cluster's clients. */
+async function openCluster(url: string): ReturnType<typeof connectPool<Tasks>> {
+  const module: { connectPool: typeof connectPool } = await import(
+    import.meta.resolve("./cluster/connect.ts")
+  );
+  return await explained(`cannot connect to ${url}`, module.connectPool<Tasks>(url));
+}
 
 async function isSameFile(input: string, output: string): Promise<boolean> {
   const paths = [input === "-" ? "/dev/stdin" : input, output === "-" ? "/dev/stdout" : output];
@@ -23,6 +36,7 @@ async function isSameFile(input: string, output: string): Promise<boolean> {
 await main("pgzip", async (signal) => {
   const { values, positionals } = commandLine(USAGE, {
     level: { type: "string" },
+    cluster: { type: "string" },
     workers: { type: "string" },
     "block-size": { type: "string" },
   });
@@ -39,6 +53,12 @@ await main("pgzip", async (signal) => {
   if (info?.isDirectory) throw new Error(`cannot read ${from}: it is a directory`);
   if (await isSameFile(from, to)) throw new Error(`${from} and ${to} are the same file`);
   if (to === "-" && Deno.stdout.isTerminal()) throw new Error("will not write gzip to a terminal");
+
+  const tasks = import.meta.resolve("./gzip_tasks.ts");
+  await using pool = values.cluster === undefined
+    ? new WorkerPool<Tasks>(tasks, { workers })
+    : await openCluster(values.cluster);
+  const deflate = pool.task("deflate");
 
   let read = 0;
   const began = performance.now();
@@ -59,7 +79,7 @@ await main("pgzip", async (signal) => {
     modified: original?.mtime ?? undefined,
   };
   const compress = (output: AsyncWrite): Promise<number> =>
-    gzipInto(file ?? Deno.stdin, output, { ...header, workers, blockSize, signal, onRead });
+    gzipInto(file ?? Deno.stdin, output, { ...header, deflate, blockSize, signal, onRead });
   const written = await (to === "-" ? compress(Deno.stdout) : replaceFile(to, original, compress));
 
   status("");

@@ -52,6 +52,7 @@ async function start(command: string, args: string[], ready: RegExp): Promise<St
 export async function startServer(
   store: string | undefined,
   port = -1,
+  ...flags: string[]
 ): Promise<Started & { port: number; url: string }> {
   const program = onPath("nats-server");
   if (!program) throw new Error("nats-server is not installed");
@@ -61,8 +62,11 @@ export async function startServer(
     "-p",
     `${port}`,
     ...store ? ["-js", "-sd", store] : [],
+    ...flags,
   ], /Server is ready/);
-  const [url, found] = server.log.join("\n").match(/127\.0\.0\.1:(\d+)/)!;
+  const [url, found] = server.log.join("\n").match(
+    /(?<=client connections on )127\.0\.0\.1:(\d+)/,
+  )!;
   return { ...server, url, port: Number(found) };
 }
 

@@ -46,7 +46,10 @@ export class ClusterPool<Module = UntypedTasks> implements AsyncDisposable {
       "waitMs must be at least 2000, as nodes speak once a second",
       waitMs,
     );
-    this.#executor = new ClusterExecutor(() => Queue.open(connection, cluster), waitMs);
+    this.#executor = new ClusterExecutor(
+      (wanted) => Queue.open(connection, cluster, wanted),
+      waitMs,
+    );
   }
 
   /** Gives the function that runs the export `name` on a node. */

@@ -10,12 +10,13 @@ import { parseArgs } from "node:util";
 import { messageOf } from "../executor/error_codec.ts";
 import { loadPoolConfig } from "../pool/load_config.ts";
 import { WorkerPool } from "../pool/worker_pool.ts";
+import { answersWithin } from "./failures.ts";
 import { optional } from "./optional.ts";
 import { serveCluster } from "./serve_cluster.ts";
 import type { NatsConnection } from "./types.ts";
 
 const USAGE = `Usage: node.ts MODULE [--server URL] [--name NAME] [--workers N] [--config FILE]
-               [--lease MS] [--max-tries N]
+               [--lease MS] [--max-tries N] [--replicas N]
 
 --server defaults to $NATS_URL, or 127.0.0.1:4222. NATS_TOKEN, or NATS_USER and NATS_PASSWORD,
 authenticate. Pool options come from --config and from variables such as WEIR_CPUSET.`;
@@ -23,7 +24,7 @@ authenticate. Pool options come from --config and from variables such as WEIR_CP
 interface Transport {
   connect(
     options: object,
-  ): Promise<NatsConnection & { flush(): Promise<void>; close(): Promise<void> }>;
+  ): Promise<NatsConnection & { flush(): Promise<void> }>;
 }
 
 async function main(): Promise<void> {
@@ -38,6 +39,7 @@ async function main(): Promise<void> {
       config: text,
       lease: text,
       "max-tries": text,
+      replicas: text,
       help: { type: "boolean" },
     },
   });
@@ -74,21 +76,23 @@ async function main(): Promise<void> {
       stop.abort();
     });
   }
-  const [leaseMs, maxTries] = [values.lease, values["max-tries"]].map((flag) =>
-    flag === undefined ? undefined : Number(flag)
-  );
+  const [leaseMs, maxTries, replicas] = [values.lease, values["max-tries"], values.replicas].map((
+    flag,
+  ) => flag === undefined ? undefined : Number(flag));
   const onReady = (): void =>
     console.log(`serving ${positionals[0]} on ${pool.stats().workers} Workers`);
-  await serveCluster(connection, pool, {
+  const serving = serveCluster(connection, pool, {
     name: values.name,
     leaseMs,
     maxTries,
+    replicas,
     signal: stop.signal,
     onReady,
   });
+  await Promise.allSettled([serving]);
   // The last acknowledgements are still to be sent.
-  await Promise.all([connection.flush().catch(() => {}), pool.close()]);
-  await connection.close();
+  const closing = Promise.all([answersWithin(connection, 2000), pool.close()]);
+  await serving.finally(() => closing);
 }
 
 main().then(() => process.exit(0), (error) => {

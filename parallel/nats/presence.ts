@@ -1,21 +1,38 @@
 import { HEARTBEAT_MS } from "./jetstream.ts";
 
+/** A task is waited for this long after the last node that had it was heard, as that may be restarting. */
+const TASK_MS = 10_000;
+/** A heartbeat comes from outside. */
+const MAX_TASKS = 10_000;
+
 /** Which nodes are alive, going by their heartbeats. */
 export class Presence {
-  /** When a node was last heard. */
-  heardAt = 0;
   #nodes = new Map<unknown, { workers: number; at: number }>();
   #workers = 0;
+  /** When each task was last heard of. */
+  #tasks = new Map<unknown, number>();
 
-  hear({ node, workers }: { node?: unknown; workers?: number }): void {
-    if (!Number.isSafeInteger(workers) || workers! < 1 || workers! > 4096) return;
+  /** Says whether the notice was a heartbeat. */
+  hear({ node, workers, tasks }: { node?: unknown; workers?: number; tasks?: unknown }): boolean {
+    if (!Number.isSafeInteger(workers) || workers! < 1 || workers! > 4096) return false;
     this.#workers += workers! - (this.#nodes.get(node)?.workers ?? 0);
-    this.heardAt = performance.now();
-    this.#nodes.set(node, { workers: workers!, at: this.heardAt });
+    const at = performance.now();
+    this.#nodes.set(node, { workers: workers!, at });
+    for (const task of Array.isArray(tasks) ? tasks : []) {
+      if (this.#tasks.size < MAX_TASKS && typeof task === "string") this.#tasks.set(task, at);
+    }
+    return true;
+  }
+
+  hasTask(task: string): boolean {
+    return this.#tasks.has(task);
   }
 
   /** Forgets the nodes that have missed three heartbeats. */
   sweep(): void {
+    for (const [task, at] of this.#tasks) {
+      if (performance.now() - at > TASK_MS) this.#tasks.delete(task);
+    }
     for (const [node, { workers, at }] of this.#nodes) {
       if (performance.now() - at > 3 * HEARTBEAT_MS) {
         this.#nodes.delete(node);

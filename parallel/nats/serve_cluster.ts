@@ -1,10 +1,15 @@
+import { onAbort, race } from "../../stream/base/abort.ts";
 import { check, checkInteger, signalOf } from "../../stream/base/check.ts";
+import { noop } from "../../stream/base/promises.ts";
 import { sleep } from "../../stream/base/timer.ts";
 import { messageOf } from "../executor/error_codec.ts";
 import { bindingOf } from "../executor/task.ts";
+import type { Scheduler } from "../pool/scheduler.ts";
 import { WorkerPool } from "../pool/worker_pool.ts";
-import { checkCluster, findOrMake, Queue } from "./jetstream.ts";
+import { isVital, watchDenials } from "./failures.ts";
+import { checkCluster, Queue, throughElection } from "./jetstream.ts";
 import { ClusterNode } from "./serving/cluster_node.ts";
+import { CONSUMER, PULL_MS, TaskFeed } from "./serving/task_feed.ts";
 import type { ClusterOptions, NatsConnection } from "./types.ts";
 
 /** The options of {@linkcode serveCluster}. */
@@ -21,13 +26,13 @@ export interface ServeClusterOptions extends ClusterOptions {
   onError?: ((error: Error) => void) | undefined;
 }
 
-const CONSUMER = "nodes";
-/** The shortest wait that the client allows for a pull, and so the longest that a stop waits for one. */
-const PULL_MS = 1000;
+/** How long a node that is starting waits for JetStream to choose its leaders. */
+const ELECTION_MS = 30_000;
 
 /**
  * Makes this process a node of a cluster: it runs the cluster's tasks on `pool`, one message for each
- * Worker at a time, until `signal` aborts. The connection and the pool are lent.
+ * Worker at a time, until `signal` aborts. The connection and the pool are lent. It rejects if
+ * permissions keep it from taking or acknowledging work.
  *
  * @example
  * ```ts ignore
@@ -52,52 +57,59 @@ export async function serveCluster<Module>(
   } = options;
   checkInteger(action, "leaseMs", leaseMs, 1);
   checkInteger(action, "maxTries", maxTries, 1);
-  const { executor } = bindingOf((pool as WorkerPool).task(""))!;
+  const scheduler = bindingOf((pool as WorkerPool).task(""))!.executor as Scheduler;
 
   // A node whose module does not load would take the cluster's work only to fail it.
   await (pool as WorkerPool).task("")(undefined).catch((error) =>
     error instanceof TypeError || Promise.reject(error)
   );
-  const queue = await Queue.open(connection, cluster);
-  const stream = queue.stream("task");
-  // The server's defaults of 1,000 messages in hand and 512 pulls would cap the cluster's Workers.
-  const wanted = {
-    durable_name: CONSUMER,
-    ack_policy: "explicit",
-    ack_wait: leaseMs * 1e6,
-    max_ack_pending: -1,
-    max_waiting: 100_000,
-  };
-  const { consumers } = queue.manager;
-  const { config } = await findOrMake(
-    () => consumers.info(stream, CONSUMER),
-    () => consumers.add(stream, wanted),
-  );
-  const consumer = await queue.client.consumers.get(stream, CONSUMER);
-  const node = new ClusterNode(queue, executor, {
-    leaseMs: config.ack_wait / 1e6,
+  const began = performance.now();
+  const wanted = (): boolean => !signal?.aborted && performance.now() - began < ELECTION_MS;
+  const queue = await Queue.open(connection, cluster, wanted);
+  const feed = new TaskFeed(queue, leaseMs);
+  await throughElection(queue.connection, () => feed.ensure(), wanted);
+
+  const stop = new AbortController();
+  const stopping = stop.signal;
+  let denial: Error | undefined;
+  if (signal?.aborted) stop.abort();
+  const unwatchSignal = signal ? onAbort(signal, () => stop.abort()) : noop;
+  const unwatchDenials = watchDenials(queue.connection, (subject, cause) => {
+    if (!isVital(subject, queue.stream("task"), CONSUMER)) return onError(cause);
+    const why = `the NATS user may not take or acknowledge tasks (${cause.message})`;
+    denial ??= new Error(`Cannot ${action}: ${why}`, { cause });
+    stop.abort();
+  });
+  const node = new ClusterNode(queue, scheduler, {
+    leaseMs: feed.leaseMs,
     maxTries,
+    stopping,
     onError,
   });
 
   async function work(): Promise<void> {
-    while (!signal?.aborted && !connection.isClosed()) {
+    while (!stopping.aborted && !connection.isClosed()) {
       try {
-        const message = await consumer.next({ expires: PULL_MS });
-        if (message && signal?.aborted) message.nak();
-        else if (message) await node.take(message);
+        const delivery = await feed.pull();
+        // One that comes after the stop is run too. Handed back, it would come to this node's other pulls.
+        if (delivery) await node.take(delivery);
       } catch (cause) {
+        if (stopping.aborted) return;
         onError(new Error(`Cannot take work from the cluster: ${messageOf(cause)}`, { cause }));
-        await sleep(PULL_MS);
+        // The server may have come back with an empty store.
+        await race(Promise.allSettled([feed.ensure(), sleep(PULL_MS / 4)]), stopping).catch(noop);
       }
     }
   }
 
   try {
     onReady?.();
-    await Promise.all(Array.from({ length: executor.width() }, work));
+    await Promise.all(Array.from({ length: scheduler.width() }, work));
   } finally {
     await node.close();
+    unwatchSignal();
+    unwatchDenials();
   }
+  if (denial) throw denial;
   if (!signal?.aborted) throw new Error(`Cannot ${action}: the NATS connection is closed`);
 }

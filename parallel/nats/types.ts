@@ -21,20 +21,37 @@ export interface ClusterOptions {
   name?: string | undefined;
   /** How long the server keeps a message, if this is the first to use the name. The default is an hour. */
   retentionMs?: number | undefined;
+  /** On how many servers messages are kept, if this is the first to use the name. The default is 1. */
+  replicas?: number | undefined;
+}
+
+/** The rest of what every official connection has. */
+export interface Connection extends NatsConnection {
+  readonly info?: { max_payload: number; server_id?: string; jetstream?: boolean } | undefined;
+  flush(): Promise<void>;
+  status(): AsyncIterable<{ type: string; error?: Error & { subject?: string } }> & {
+    stop?(): void;
+  };
+}
+
+export interface StreamInfo {
+  created: string;
+  config: { max_age: number; num_replicas: number };
 }
 
 export interface Delivery {
   subject: string;
   info: { deliveryCount: number };
-  string(): string;
+  data: Uint8Array;
   ack(): void;
-  nak(): void;
   term(): void;
   working(): void;
 }
 
 export interface Consumer {
-  next(options: { expires: number }): Promise<Delivery | null>;
+  fetch(
+    options: { max_messages: number; expires: number },
+  ): Promise<AsyncIterable<Delivery> & { stop(): void }>;
   consume(
     options: {
       callback(message: Delivery): void;
@@ -48,16 +65,22 @@ export interface Consumer {
 export interface Client {
   publish(
     subject: string,
-    data: string,
+    data: Uint8Array,
     options: { msgID: string; retries: number },
   ): Promise<{ seq: number }>;
   consumers: { get(stream: string, name: string): Promise<Consumer> };
 }
 
 export interface Manager {
+  direct: {
+    getMessage(
+      stream: string,
+      query: { seq: number; next_by_subj: string },
+    ): Promise<{ seq: number; data: Uint8Array } | null>;
+  };
   streams: {
-    info(name: string): Promise<{ config: { max_age: number } }>;
-    add(config: object): Promise<{ config: { max_age: number } }>;
+    info(name: string): Promise<StreamInfo>;
+    add(config: object): Promise<StreamInfo>;
     purge(name: string, options: { filter: string }): Promise<unknown>;
     deleteMessage(name: string, seq: number, erase: boolean): Promise<unknown>;
   };

@@ -1,96 +1,110 @@
 // A message is a line of JSON, and then a line for each item. Items are encoded one by one, so that
 // one which is too large, or cannot be encoded, fails alone.
 //
-//   task:    {"v":1,"id":7,"task":"fib"}     result:  {"v":1,"id":7,"ms":12}
+//   task:    {"v":2,"id":7,"task":"fib"}     result:  {"v":2,"id":7,"ms":12}
 //            ARGUMENT                                 POSITION KIND VALUE
+//
+// In format 1, bytes are base64 inside a line. In format 2 they follow the last line as they are, and
+// `sizes` in the header says how many belong to each line. A message that is too large for the server is
+// put in the object store whole, and a header with `object` is sent in its place.
 
 import { show } from "../../stream/base/check.ts";
-import { Source } from "../../stream/core/source.ts";
-import { type Packed, packError, unpackError } from "../executor/error_codec.ts";
-import { isStreamLike } from "../executor/transfer.ts";
-import { WorkerCrashError } from "../pool/errors.ts";
-import { optional } from "./optional.ts";
+import type { Encoded, Format } from "./codec.ts";
 
-export const VERSION = 1;
+export { Codec } from "./codec.ts";
+
+/** The format that callers write. A node answers in the format that it was asked in. */
+export const FORMAT = 2;
+const LF = 10;
 
 /** How an item has ended: its value, its error, or not started, to be sent again `alone` or not. */
 export type Kind = "value" | "error" | "back" | "alone";
 const KINDS = ["value", "error", "back", "alone"];
 
 export interface Header {
+  v: Format;
   id: number;
   task?: string;
   ms?: number;
+  /** The node lacks the task, so that its handing the items back says nothing of their cost. */
+  lacks?: boolean;
+  sizes?: number[];
+  object?: ObjectRef;
 }
 
-interface Devalue {
-  stringify(value: unknown, reducers: Record<string, (value: unknown) => unknown>): string;
-  parse(text: string, revivers: Record<string, (value: never) => unknown>): unknown;
+/** Where a large message is in the object store. */
+export interface ObjectRef {
+  name: string;
+  nuid: string;
+  size: number;
 }
 
-export class Codec {
-  #devalue: Devalue;
-  #reducers = {
-    Error: (value: unknown): unknown =>
-      value instanceof Error && packError(value, (field) => this.encode(field)),
-  };
-  #revivers = { Error: revive };
-
-  private constructor(devalue: Devalue) {
-    this.#devalue = devalue;
-  }
-
-  static async load(): Promise<Codec> {
-    return new Codec(await optional<Devalue>("devalue"));
-  }
-
-  encode(value: unknown): string {
-    if (value instanceof Source || isStreamLike(value)) {
-      throw new TypeError("a stream cannot cross a cluster");
-    }
-    try {
-      return this.#devalue.stringify(value, this.#reducers);
-    } catch {
-      // Instances of classes become plain objects, as they do on the way to a Worker.
-      return this.#devalue.stringify(structuredClone(value), this.#reducers);
-    }
-  }
-
-  decode(text: string): unknown {
-    return this.#devalue.parse(text, this.#revivers);
-  }
-}
-
-function revive(packed: Packed): unknown {
-  const error = unpackError(packed);
-  const crash = error instanceof Error && error.name === "WorkerCrashError";
-  return crash ? Object.setPrototypeOf(error, WorkerCrashError.prototype) : error;
+/** As much of a message as could be read. `problem` says what is wrong with it, if anything is. */
+export interface Message {
+  header: Partial<Header>;
+  lines: string[];
+  /** The bytes of each line, if any has some. */
+  attachments?: Uint8Array[];
+  problem?: string;
 }
 
 const encoder = /* @__PURE__ */ new TextEncoder();
+const decoder = /* @__PURE__ */ new TextDecoder();
 
-/** The bytes that a line takes, with its ending. */
-export function sizeOf(line: string): number {
-  return (/[^\0-\x7f]/.test(line) ? encoder.encode(line).length : line.length) + 1;
+/** The most that an item adds to a message: its line with its ending, its bytes, and their count. */
+export function sizeOf({ text, byteCount }: Encoded, format: Format): number {
+  const textBytes = /[^\0-\x7f]/.test(text) ? encoder.encode(text).length : text.length;
+  return textBytes + 1 + (format === 1 ? 0 : byteCount + `${byteCount},`.length);
 }
 
-export function toMessage(header: Header, lines: string[]): string {
-  return [JSON.stringify({ v: VERSION, ...header }), ...lines].join("\n");
+export function toMessage(header: Header, items: readonly Encoded[]): Uint8Array {
+  const sizes = items.map(({ byteCount }) => byteCount);
+  const total = sum(sizes);
+  const first = JSON.stringify(total > 0 ? { ...header, sizes } : header);
+  const text = encoder.encode([first, ...items.map(({ text }) => text)].join("\n"));
+  if (total === 0) return text;
+  const message = new Uint8Array(text.length + total);
+  let at = 0;
+  for (const part of [text, ...items.flatMap(({ parts }) => parts)]) {
+    message.set(part, at);
+    at += part.length;
+  }
+  return message;
 }
 
-/** Reads as much of a message as it can. `problem` says what is wrong with it, if anything is. */
-export function fromMessage(
-  text: string,
-): { header: Partial<Header>; lines: string[]; problem?: string } {
-  const [first, ...lines] = text.split("\n");
-  const header = parseObject(first);
+export function fromMessage(data: Uint8Array | string): Message {
+  const bytes = typeof data === "string" ? encoder.encode(data) : data;
+  const firstEnd = bytes.includes(LF) ? bytes.indexOf(LF) : bytes.length;
+  const first = decoder.decode(bytes.subarray(0, firstEnd));
+  const header: Partial<Header> = parseObject(first);
+  const linesUpTo = (end: number): string[] =>
+    end > firstEnd ? decoder.decode(bytes.subarray(firstEnd + 1, end)).split("\n") : [];
   if (!Number.isSafeInteger(header.id)) {
-    return { header: {}, lines, problem: `it starts with ${show(first)}` };
+    return { header: {}, lines: [], problem: `it starts with ${show(first)}` };
   }
-  if (header.v !== VERSION) {
-    return { header, lines, problem: `its format is version ${show(header.v)}, not ${VERSION}` };
+  if (header.v !== 1 && header.v !== 2) {
+    const problem = `its format is version ${show(header.v)}, not 1 or 2`;
+    return { header, lines: linesUpTo(bytes.length), problem };
   }
-  return { header, lines };
+  const { sizes } = header;
+  if (sizes === undefined) return { header, lines: linesUpTo(bytes.length) };
+
+  const valid = Array.isArray(sizes) &&
+    sizes.every((size) => Number.isSafeInteger(size) && size >= 0);
+  let at = valid ? bytes.length - sum(sizes) : 0;
+  const lines = linesUpTo(at);
+  if (at < firstEnd || lines.length !== sizes.length) {
+    return { header, lines, problem: "its sizes do not fit it" };
+  }
+  const attachments = sizes.map((size) => {
+    at += size;
+    return bytes.subarray(at - size, at);
+  });
+  return { header, lines, attachments };
+}
+
+function sum(sizes: number[]): number {
+  return sizes.reduce((total, size) => total + size, 0);
 }
 
 export function fromResultLine(line: string): [position: number, kind: Kind, value: string] {

@@ -2,22 +2,12 @@ import assert from "node:assert/strict";
 import { jetstreamManager } from "npm:@nats-io/jetstream@3.4.0";
 import { connect } from "npm:@nats-io/transport-node@3.4.0";
 import { startNode, startServer } from "../../examples/cluster/local.ts";
-import { attempt, collect, from, inspect, map, parMap, range } from "../../mod.ts";
+import { attempt, collect, from, map, parMap, range } from "../../mod.ts";
 import { ClusterPool } from "../../parallel/nats/mod.ts";
 import { Queue } from "../../parallel/nats/jetstream.ts";
-import { clusterTest, NO_NATS } from "../support/cluster.ts";
+import { clusterTest, NO_NATS, survives } from "../support/cluster.ts";
 import { failure, gate, test, until, upTo, watch } from "../support/harness.ts";
 import { example, finished, marks } from "../support/system.ts";
-
-/** Runs 10,000 items, and calls `disturb` part of the way through. */
-async function survives(pool, disturb) {
-  let disturbance;
-  const items = range(0, 10_000).pipeThrough(parMap(pool.task("slowEcho"))).pipeThrough(
-    inspect((n) => void (n === 3000 && (disturbance = disturb()))),
-  );
-  assert.deepEqual(await collect(items), upTo(10_000));
-  await disturbance;
-}
 
 const emptied = (cluster) => until(async () => `${await cluster.stored()}` === "0,0,0");
 
@@ -115,18 +105,10 @@ clusterTest("an abandoned run leaves nothing for good", async (cluster) => {
 });
 
 clusterTest(
-  "a value over the payload limit is refused with both sizes, and batches keep under it",
+  "batches keep under the payload limit, and streams are refused",
   async (cluster) => {
     await cluster.node();
     const pool = cluster.pool();
-    assert.match(
-      (await failure(pool.task("echo")(new Uint8Array(2e6)))).message,
-      /argument.* 26\d{5} bytes.*1048576/,
-    );
-    assert.match(
-      (await failure(pool.task("bytesOf")(2e6))).message,
-      /result.* 26\d{5} bytes.*1048576/,
-    );
     const lengths = [...upTo(3000, () => 1), ...upTo(30, () => 300_000)];
     const arrays = from(lengths).pipeThrough(parMap(pool.task("bytesOf"))).pipeThrough(
       parMap(pool.task("echo")),
@@ -150,6 +132,11 @@ clusterTest(
       '{"v":1,"id":1,"task":{}}\n[1]',
       '{"v":1,"id":1,"task":"echo"}\n[[',
       '{"v":1,"id":1,"task":"echo"}',
+      '{"v":2,"id":1,"task":"echo","sizes":[99]}\n[1]',
+      '{"v":2,"id":1,"task":"echo","sizes":7}\n[1]',
+      '{"v":2,"id":1,"task":"echo","sizes":[1]}\n[["Bytes",1],[2,3,4],"Function",0,1]x',
+      '{"v":2,"id":1,"task":"echo","object":null}',
+      '{"v":2,"id":1,"task":"echo","object":{"name":"a","nuid":">","size":1e15}}',
     ];
     for (const text of junk) {
       await cluster.client.publish("weir.weir.task.stranger", text);

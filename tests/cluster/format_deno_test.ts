@@ -14,6 +14,7 @@ clusterTest("a node runs a stored task of format 1", async (cluster) => {
   });
   await cluster.client.publish("weir.weir.task.old", storedMessage("task"));
   const codec = await Codec.load();
+  assert.match(await result.promise, /^\{"v":1,"id":0,"ms":[\d.]+\}\n[^]*"AQL\/"/);
   const answers = fromMessage(await result.promise).lines.map(fromResultLine).sort();
   assert.deepEqual(answers.map(([, kind]) => kind), ["value", "error"]);
   assertStoredValues(...answers.map(([, , text]) => codec.decode(text)));

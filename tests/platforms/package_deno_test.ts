@@ -129,6 +129,19 @@ Deno.test("the package", async (t) => {
       checkSuite(JSON.parse(memory), 20);
     });
 
+    await t.step("keeps what a task logs before the close, under Node on one core", async () => {
+      await write(app, {
+        "logs.js": `import { WorkerPool } from "@weir/streams";
+          const pool = new WorkerPool(new URL("./suite_tasks.js", import.meta.url));
+          await pool.task("log")(200);
+          await pool.close();`,
+      });
+      const cpu = Deno.build.os === "linux" &&
+        Deno.readTextFileSync("/proc/self/status").match(/Cpus_allowed_list:\s*(\d+)/)[1];
+      const output = await succeed(app, ...cpu ? ["taskset", "-c", cpu] : [], "node", "logs.js");
+      assert.equal(output.trim().split("\n").length, 200);
+    });
+
     await t.step("serves 200 clients at once under Node", async () => {
       await bundleSuite(app, "soak.js", "@weir/streams", "./suite_tasks.js", {}, "soak.ts");
       await succeed(app, "node", "soak.js", "node:http");
@@ -144,6 +157,7 @@ Deno.test("the package", async (t) => {
           `${root}/weir.tgz`,
           "@nats-io/transport-node@3.4.0",
           "@nats-io/jetstream@3.4.0",
+          "@nats-io/obj@3.4.0",
           "devalue@6.0.4",
         );
         await using server = await startServer(`${cwd}/store`);
@@ -163,7 +177,7 @@ Deno.test("the package", async (t) => {
           import { ClusterPool } from "@weir/streams/nats";
           const connection = await connect({ servers: "${server.url}" });
           const pool = new ClusterPool(connection);
-          console.log((await pool.task("gzip")("text"))[0]);
+          console.log((await pool.task("gzip")(new Uint8Array(2e6)))[0]);
           await pool.close();
           await connection.close();`,
         });

@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import {
   attempt,
   collect,
+  drain,
   from,
   map,
   parForEach,
@@ -55,6 +56,56 @@ export const EXECUTOR_CHECKS = {
     ]);
     assert.equal(await failure(pool.task("raise")("text")), "text");
     assert(await failure(pool.task("quit")()) instanceof WorkerCrashError);
+  },
+  async "an error inside a value keeps its parts"(pool) {
+    const error = Object.assign(new RangeError("inside"), { name: "QuotaError", code: 429 });
+    assert.deepEqual(await pool.task("describe")({ error }), [true, "QuotaError", 429]);
+    const [[key, [same]]] = await pool.task("echo")(new Map([[error, [error]]]));
+    assert.deepEqual([key.name, key.code, key === same], ["QuotaError", 429, true]);
+  },
+  async "only the bytes that a view covers make the trip"(pool) {
+    const buffer = new ArrayBuffer(2 ** 24);
+    class Holder {
+      views = new Set([
+        new Float32Array(buffer, 8, 4),
+        new DataView(buffer, 1, 3),
+        new Uint8Array(buffer, 9, 0),
+      ]);
+    }
+    assert.deepEqual(await pool.task("bufferSizes")(new Holder()), [16, 3, 0]);
+    assert.equal((await pool.task("viewOfLarge")()).deep[0].buffer.byteLength, 16);
+  },
+  async "a task's error shows its caller's frames under its own"(pool) {
+    const callsAlone = () => pool.task("fail")("x");
+    const buildsPipeline = () => from(["x"]).pipeThrough(parMap(pool.task("fail")));
+    assert.match((await failure(callsAlone())).stack, /tasks\.js[^]*callsAlone/);
+    assert.match((await failure(collect(buildsPipeline()))).stack, /tasks\.js[^]*buildsPipeline/);
+  },
+  async "heavy results after tiny ones are bounded in bytes"(pool) {
+    const [tiny, large] = [20_000, 2 ** 22];
+    const lengths = [...upTo(tiny, () => 1), ...upTo(60, () => large)];
+    for (const ordered of [true, false]) {
+      const before = pool.stats().done;
+      const results = from(lengths).pipeThrough(parMap(pool.task("bytesOf"), { ordered })).values();
+      let read = 0;
+      while ((await results.next()).value.length < large) read++;
+      await pool.idle();
+      const held = pool.stats().done - before - tiny;
+      assert(held <= 16 + 12, `${held} large results`);
+      for await (const _ of results) read++;
+      assert.equal(read + 1, lengths.length);
+    }
+  },
+  async "a single call does not wait for a pipeline's backlog"(pool) {
+    const costs = [...upTo(30_000, () => 0), ...upTo(5000, () => 20)];
+    const controller = new AbortController();
+    const running = failure(drain(from(costs).pipeThrough(parMap(pool.task("spin"))), controller));
+    await until(() => pool.stats().done >= 30_002);
+    const before = pool.stats().done;
+    await pool.task("echo")(1);
+    assert(pool.stats().done - before < 150, `${pool.stats().done - before} calls went first`);
+    controller.abort();
+    await running;
   },
   async "a bad call names its cause"(pool) {
     for (const name of ["missing", "constructor"]) {

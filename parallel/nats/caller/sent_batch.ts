@@ -1,5 +1,6 @@
 import { coalesce } from "../../../stream/base/promises.ts";
 import { abortedPositions, type Job } from "../../executor/executor.ts";
+import type { Stored } from "../jetstream.ts";
 
 /** One stored message of tasks, until each of its jobs has been answered. */
 export class SentBatch {
@@ -9,7 +10,13 @@ export class SentBatch {
   /** When it was sent, or a node last said that it holds it. */
   heardAt = performance.now();
   started = false;
-  stored: Promise<number | undefined> = Promise.resolve(undefined);
+  /** The bytes of its arguments. */
+  size = 0;
+  /** Settles when the server has stored it, or that has failed. */
+  storing: Promise<void> = Promise.resolve();
+  stored: Stored | undefined;
+  /** The large results that have been fetched. A result may be delivered twice. */
+  readonly fetched = new Set<unknown>();
   /** Ends the wait for a node to confirm an abort. */
   endGrace: (() => void) | undefined;
   /** Passes on all the aborts of this moment together. */

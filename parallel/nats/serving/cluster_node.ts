@@ -1,44 +1,69 @@
 import { ownError } from "../../../stream/base/own_errors.ts";
 import { noop, promised } from "../../../stream/base/promises.ts";
+import { sleep } from "../../../stream/base/timer.ts";
 import { messageOf } from "../../executor/error_codec.ts";
-import { Batcher, type Executor, MAX_BATCH } from "../../executor/executor.ts";
+import { Batcher, MAX_BATCH } from "../../executor/executor.ts";
 import { WorkerCrashError } from "../../pool/errors.ts";
+import type { Scheduler } from "../../pool/scheduler.ts";
+import { isRefusal } from "../failures.ts";
 import { HEARTBEAT_MS, type Queue } from "../jetstream.ts";
+import { Presence } from "../presence.ts";
 import type { Delivery } from "../types.ts";
-import { fromMessage, type Header, toMessage } from "../wire.ts";
+import { fromMessage, type Header, type Message } from "../wire.ts";
 import { ReceivedBatch } from "./received_batch.ts";
+import { storeAnswers } from "./reply.ts";
 
 /** A result that the server has not stored by then is given up, and its task is run again. */
 const STORE_MS = 60_000;
+/** The same for a node that has been told to stop. */
+const STOPPING_STORE_MS = 3000;
 /** A caller could otherwise fill the node's memory with made-up task names. */
 const MAX_BATCHERS = 1000;
+/** The most names of tasks in a heartbeat. */
+const MAX_NAMES = 1000;
+/** A node that has just started gives the others this long to say which tasks they have. */
+const GREETING_MS = 300;
+/** A call that this node lacks goes back after this long, so that it cannot circle at full speed. */
+const LACKING_MS = 25;
 
 export interface NodeSettings {
   leaseMs: number;
   maxTries: number;
+  /** Aborts when the node is to stop. */
+  stopping: AbortSignal;
   onError(error: Error): void;
 }
 
 /** What a node does with the messages that it has pulled, and how it makes itself heard. */
 export class ClusterNode {
   #queue: Queue;
-  #executor: Executor;
+  #pool: Scheduler;
   #settings: NodeSettings;
   #held = new Map<ReceivedBatch, string>();
   #batchers = new Map<string, Batcher>();
-  #replies = new Set<Promise<void>>();
+  #replies = new Set<Promise<unknown>>();
+  #peers = new Presence();
+  #startedAt = performance.now();
   #stops: (() => void)[];
 
-  constructor(queue: Queue, executor: Executor, settings: NodeSettings) {
+  constructor(queue: Queue, pool: Scheduler, settings: NodeSettings) {
     this.#queue = queue;
-    this.#executor = executor;
+    this.#pool = pool;
     this.#settings = settings;
     const node = crypto.randomUUID();
     const announce = (): void =>
-      queue.tell(queue.subject("alive"), { node, workers: executor.width() });
-    const heartbeat = setInterval(announce, HEARTBEAT_MS);
+      queue.tell(queue.subject("alive"), {
+        node,
+        workers: pool.width(),
+        tasks: pool.taskNames.slice(0, MAX_NAMES),
+      });
+    const heartbeat = setInterval(() => {
+      announce();
+      this.#peers.sweep();
+    }, HEARTBEAT_MS);
     this.#stops = [
       () => clearInterval(heartbeat),
+      queue.listen(queue.subject("alive"), (notice) => this.#peers.hear(notice)),
       queue.listen(queue.subject("ping"), announce),
       queue.listen(queue.subject("cancel"), ({ run, id, positions }) => {
         if (typeof run !== "string" || typeof id !== "number") return;
@@ -48,59 +73,49 @@ export class ClusterNode {
       }),
     ];
     announce();
+    queue.tell(queue.subject("ping"), {});
   }
 
   /** Resolves when the message's calls have ended. Its answer is stored meanwhile, behind the next. */
-  async take(message: Delivery): Promise<void> {
+  async take(delivery: Delivery): Promise<void> {
     const queue = this.#queue;
-    const { leaseMs, maxTries, onError } = this.#settings;
-    const run = message.subject.split(".").at(-1)!;
-    const { header: { id, task }, lines, problem: unreadable } = fromMessage(message.string());
-    const wellFormed = typeof task === "string" && lines.length > 0 && lines.length <= MAX_BATCH;
-    const problem = unreadable ??
-      (wellFormed ? undefined : `it needs a task name and 1 to ${MAX_BATCH} arguments`);
-    const malformed = problem &&
-      new SyntaxError(`Cannot read a message on ${message.subject}: ${problem}`);
-    if (malformed) onError(malformed);
-    if (id === undefined) return message.term();
-
-    const started = (): void => queue.tell(queue.subject("started", run), { id });
-    const renewLease = (): void => {
-      message.working();
-      started();
-    };
-    const lease = setInterval(() => promised(renewLease).catch(noop), leaseMs / 3);
-    const batch = new ReceivedBatch(queue, this.#executor, typeof task === "string" ? task : "");
-    const began = performance.now();
-    const lost = message.info.deliveryCount - 1;
-    if (malformed) {
-      lines.slice(0, MAX_BATCH).forEach((_, position) =>
-        batch.answer(position, "error", malformed)
-      );
-    } else if (lost > 0 && lines.length > 1) {
-      // Any one of a batch may have killed the last node, so each is tried on its own.
-      lines.forEach((_, position) => batch.answer(position, "alone"));
-    } else if (lost >= maxTries) {
-      batch.answer(
-        0,
-        "error",
-        ownError(new WorkerCrashError(`Task "${task}" was lost with its node ${lost} times`)),
-      );
-    } else {
-      this.#held.set(batch, `${run} ${id}`);
-      started();
-      await batch.run(lines, this.#batcherOf(task!));
-      this.#held.delete(batch);
+    const run = delivery.subject.split(".").at(-1)!;
+    const message = fromMessage(delivery.data);
+    const { v, id, task } = message.header;
+    if (id === undefined) {
+      this.#malformed(delivery, message.problem!);
+      return delivery.term();
     }
 
+    const { epoch, serverId } = queue;
+    const started = (): void => queue.tell(queue.subject("started", run), { id });
+    const renewLease = (): void => {
+      delivery.working();
+      started();
+    };
+    const lease = setInterval(() => promised(renewLease).catch(noop), this.#settings.leaseMs / 3);
+    const batch = new ReceivedBatch(
+      queue,
+      this.#pool,
+      typeof task === "string" ? task : "",
+      v === 1 ? 1 : 2,
+    );
+    this.#held.set(batch, `${run} ${id}`);
+    const began = performance.now();
+    const lacks = await this.#work(delivery, message, batch, started);
+    const header = { v: batch.format, id, ms: performance.now() - began, ...lacks && { lacks } };
+
     // Answers that cannot be stored must hold back new work, or they would pile up.
-    while (this.#replies.size >= this.#executor.width()) await Promise.race(this.#replies);
-    const reply = this.#reply(run, { id, ms: performance.now() - began }, batch, message)
-      .catch((cause) => onError(new Error(`Cannot store a result: ${messageOf(cause)}`, { cause })))
-      .finally(() => {
-        clearInterval(lease);
-        this.#replies.delete(reply);
-      });
+    while (this.#replies.size >= this.#pool.width()) await Promise.race(this.#replies);
+    const reply = this.#reply(run, header, batch).then(async () => {
+      if (queue.serverId !== serverId) await queue.ensureStreams();
+      // Only now may the server forget the task. In a stream that was made anew, this would be another.
+      if (queue.epoch === epoch) delivery.ack();
+    }).catch((cause) => this.#cannotStore(cause)).finally(() => {
+      clearInterval(lease);
+      this.#held.delete(batch);
+      this.#replies.delete(reply);
+    });
     this.#replies.add(reply);
   }
 
@@ -109,22 +124,86 @@ export class ClusterNode {
     for (const stop of this.#stops) stop();
   }
 
-  async #reply(
-    run: string,
-    header: Header,
+  /** Gives each item of the batch its answer, and says whether that is for want of the task. */
+  async #work(
+    delivery: Delivery,
+    first: Message,
     batch: ReceivedBatch,
-    message: Delivery,
-  ): Promise<void> {
-    const deadline = performance.now() + STORE_MS;
-    for (const part of batch.parts()) {
-      await this.#queue.store(
-        this.#queue.subject("result", run),
-        toMessage(header, part),
-        () => performance.now() < deadline,
+    started: () => void,
+  ): Promise<boolean> {
+    const isPatient = this.#patience();
+    const isLarge = first.header.object !== undefined && !first.problem;
+    if (isLarge) started();
+    const message = isLarge
+      ? await this.#queue.load(first, () => !batch.dropped && isPatient())
+      : first;
+    const { header, lines } = message;
+    const wellFormed = typeof header.task === "string" && lines.length > 0 &&
+      lines.length <= MAX_BATCH;
+    const problem = message.problem ??
+      (wellFormed ? undefined : `it needs a task name and 1 to ${MAX_BATCH} arguments`);
+    const lost = delivery.info.deliveryCount - 1;
+    const answerAll = (kind: "error" | "alone" | "back", error?: Error): void => {
+      const count = Math.min(isLarge ? lines.length || 1 : lines.length, MAX_BATCH);
+      for (let position = 0; position < count; position++) batch.answer(position, kind, error);
+    };
+    if (batch.dropped) return false;
+    if (problem) answerAll("error", this.#malformed(delivery, problem));
+    // Any one of a batch may have killed the last node, so each is tried on its own.
+    else if (lost > 0 && lines.length > 1) answerAll("alone");
+    else if (lost >= this.#settings.maxTries) {
+      answerAll(
+        "error",
+        ownError(new WorkerCrashError(`Task "${batch.task}" was lost with its node ${lost} times`)),
       );
+    } else if (await this.#isForAnother(batch.task)) {
+      answerAll("back");
+      return true;
+    } else {
+      started();
+      await batch.run(message, this.#batcherOf(batch.task));
     }
-    // Only now may the server forget the task.
-    message.ack();
+    return false;
+  }
+
+  /** Whether this node lacks a task that another has, as it may during a deploy. */
+  async #isForAnother(task: string): Promise<boolean> {
+    if (this.#pool.taskNames.includes(task)) return false;
+    await sleep(Math.max(LACKING_MS, this.#startedAt + GREETING_MS - performance.now()));
+    return this.#peers.hasTask(task);
+  }
+
+  #malformed(delivery: Delivery, problem: string): Error {
+    const error = new SyntaxError(`Cannot read a message on ${delivery.subject}: ${problem}`);
+    this.#settings.onError(error);
+    return error;
+  }
+
+  async #reply(run: string, header: Header, batch: ReceivedBatch): Promise<void> {
+    const queue = this.#queue;
+    try {
+      await storeAnswers(queue, run, header, batch, this.#patience());
+    } catch (cause) {
+      if (!isRefusal(cause)) throw cause;
+      // Running it again would end the same way.
+      queue.tell(queue.subject("started", run), {
+        id: header.id,
+        refused: this.#cannotStore(cause).message,
+      });
+    }
+  }
+
+  #cannotStore(cause: unknown): Error {
+    const error = new Error(`Cannot store a result: ${messageOf(cause)}`, { cause });
+    this.#settings.onError(error);
+    return error;
+  }
+
+  /** Gives a test of whether it is still worth trying to reach JetStream for something begun now. */
+  #patience(): () => boolean {
+    const began = performance.now();
+    return () =>
+      performance.now() - began < (this.#settings.stopping.aborted ? STOPPING_STORE_MS : STORE_MS);
   }
 
   #batcherOf(task: string): Batcher {

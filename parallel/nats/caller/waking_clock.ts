@@ -1,0 +1,33 @@
+/** A watch that is this much later than it was due shows that the process was paused. */
+const PAUSE_MS = 250;
+
+/** A clock that stands still while this process is paused, as then it could hear nobody. */
+export class WakingClock {
+  #pausedMs = 0;
+  #tickedAt: number | undefined;
+  #tickMs: number;
+
+  /** While it is ticking, `tick` must be called about every `tickMs`. */
+  constructor(tickMs: number) {
+    this.#tickMs = tickMs;
+  }
+
+  now(): number {
+    return performance.now() - this.#pausedMs - this.#overdueMs();
+  }
+
+  tick(): void {
+    this.#pausedMs += this.#overdueMs();
+    this.#tickedAt = performance.now();
+  }
+
+  stopTicking(): void {
+    this.#pausedMs += this.#overdueMs();
+    this.#tickedAt = undefined;
+  }
+
+  #overdueMs(): number {
+    if (this.#tickedAt === undefined) return 0;
+    return Math.max(0, performance.now() - this.#tickedAt - this.#tickMs - PAUSE_MS);
+  }
+}
