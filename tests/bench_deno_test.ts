@@ -8,7 +8,10 @@ test("every benchmark runs at a tiny size, and its contenders agree", async () =
   );
   assert.equal(code, 0, stderr);
   const groups = JSON.parse(stdout);
-  assert(groups.length > 20 && groups.every(({ figures }) => figures.length > 0));
+  assert(
+    groups.length > 20 &&
+      groups.every(({ figures, skipped }) => figures.length + skipped.length > 1),
+  );
 });
 
 test("the benchmarks run under Node too", async () => {

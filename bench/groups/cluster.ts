@@ -1,42 +1,58 @@
-import { fold, from, parMap, type Task, WorkerPool } from "../../mod.ts";
+import type { Block, Deflated } from "../../examples/gzip_member.ts";
+import { fixedChunks, fold, from, map, parMap, type Task, WorkerPool } from "../../mod.ts";
+import type { ClusterPool } from "../../parallel/nats/mod.ts";
 import { peer } from "../peers.ts";
 import { cleanups, numbers } from "../support.ts";
 import type { Contender, Group } from "../types.ts";
+import { twoStages } from "./pool.ts";
 
 const TASKS = import.meta.resolve("../workers/tasks.js");
+const GZIP_TASKS = import.meta.resolve("../../examples/gzip_tasks.ts");
+const LOCAL = "local pool, 2 Workers";
 const CLUSTER = "Weir cluster, 2 nodes of 1 Worker";
-type Tasks = { work(rounds: number): number };
 
-async function clusterTask(folder: string): Promise<Task<number, number>> {
+interface Tasks {
+  work(rounds: number): number;
+  double(n: number): number;
+  deflate(block: Block): Deflated;
+}
+
+/** Starts a server and two nodes, and gives a way to make pools on them. */
+async function startCluster(module: string, folder: string): Promise<() => ClusterPool<Tasks>> {
   const { startNode, startServer } = await import("../../examples/cluster/local.ts");
   const { ClusterPool } = await import("../../parallel/nats/mod.ts");
   const server = await startServer(await Deno.makeTempDir({ dir: folder }));
-  const nodes = await Promise.all([0, 1].map(() => startNode(TASKS, server.url, "--workers", "1")));
-  cleanups.push(...[...nodes, server].map((started) => () => started.stop()));
-  return new ClusterPool<Tasks>(await (await peer("nats")).connect({ servers: server.url })).task(
-    "work",
+  const nodes = await Promise.all(
+    [0, 1].map(() => startNode(module, server.url, "--workers", "1")),
   );
+  cleanups.push(...[...nodes, server].map((started) => () => started.stop()));
+  const connection = await (await peer("nats")).connect({ servers: server.url });
+  return () => new ClusterPool<Tasks>(connection);
 }
 
-function beside(name: string, title: string, size: number, rounds: number): Group {
-  const on =
-    (taskOf: (folder: string) => Task<number, number> | Promise<Task<number, number>>): Contender =>
-    async (size, folder) => {
-      const [task, items] = [await taskOf(folder), numbers(size).map((n) => rounds + n % 8)];
-      return () => fold(from(items).pipeThrough(parMap(task)), 0, (a, b) => a + b);
-    };
+type Job = (pool: Pick<WorkerPool<Tasks>, "task">, size: number) => ReturnType<Contender>;
+
+function beside(name: string, title: string, size: number, module: string, job: Job): Group {
   return {
     name,
     title,
     size,
-    baseline: "local pool, 2 Workers",
+    baseline: LOCAL,
     needs: { [CLUSTER]: "nats-server" },
     denoOnly: true,
-    runs: 2,
+    runs: 3,
     contenders: {
-      "local pool, 2 Workers": on(() => new WorkerPool<Tasks>(TASKS, { workers: 2 }).task("work")),
-      [CLUSTER]: on(clusterTask),
+      [LOCAL]: (size) => job(new WorkerPool<Tasks>(module, { workers: 2 }), size),
+      [CLUSTER]: async (size, folder) => job((await startCluster(module, folder))(), size),
     },
+  };
+}
+
+function working(rounds: number, timeout?: number): Job {
+  return (pool, size) => {
+    const items = numbers(size).map((n) => rounds + n % 8);
+    return () =>
+      fold(from(items).pipeThrough(parMap(pool.task("work"), { timeout })), 0, (a, b) => a + b);
   };
 }
 
@@ -44,11 +60,58 @@ export const cluster: Group = beside(
   "cluster",
   "tasks of about 10 ms, with the server and nodes on the same two cores",
   300,
-  5_000_000,
+  TASKS,
+  working(5_000_000),
 );
 export const clusterTiny: Group = beside(
   "cluster-tiny",
   "tiny tasks on the same cluster",
   100_000,
-  0,
+  TASKS,
+  working(0),
 );
+export const clusterMessage: Group = beside(
+  "cluster-message",
+  "the same with a message for each task, which a timeout brings about",
+  2000,
+  TASKS,
+  working(0, 60_000),
+);
+
+export const clusterGzip: Group = beside(
+  "cluster-gzip",
+  "blocks of 1 MiB of the Deno executable, deflated on the same cluster",
+  48_000_000,
+  GZIP_TASKS,
+  async (pool, size) => {
+    const executable = await Deno.readFile(Deno.execPath());
+    const parts = numbers(Math.ceil(size / executable.length)).map((n) =>
+      executable.subarray(0, size - n * executable.length)
+    );
+    return () => {
+      const deflated = from(parts)
+        .pipeThrough(fixedChunks(2 ** 20))
+        .pipeThrough(map((bytes) => ({ bytes, level: 6 })))
+        .pipeThrough(parMap(pool.task("deflate")));
+      return fold(deflated, 0, (total, { bytes }) => total + bytes.length);
+    };
+  },
+);
+
+function doublesOn(pools: number): (folder: string) => Promise<Task<number, number>[]> {
+  return async (folder) => {
+    const newPool = await startCluster(TASKS, folder);
+    return numbers(pools).map(() => newPool().task("double"));
+  };
+}
+
+export const clusterShared: Group = {
+  name: "cluster-shared",
+  title: "two stages of tiny tasks on the same cluster",
+  size: 100_000,
+  baseline: "two pools",
+  needs: { "two pools": "nats-server", "Weir, one pool": "nats-server" },
+  denoOnly: true,
+  runs: 3,
+  contenders: { "two pools": twoStages(doublesOn(2)), "Weir, one pool": twoStages(doublesOn(1)) },
+};

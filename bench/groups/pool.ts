@@ -82,9 +82,14 @@ export const call: Group = {
   name: "call",
   title: "one awaited call at a time",
   size: 5000,
-  baseline: "raw postMessage",
+  baseline: "piscina",
   denoOnly: true,
   contenders: {
+    "piscina": async (size) => {
+      const { Piscina } = await peer("piscina");
+      const pool = new Piscina({ filename: TASKS, name: "double", minThreads: 1, maxThreads: 1 });
+      return () => oneByOne(size, (n) => pool.run(n));
+    },
     "raw postMessage": (size) => {
       const worker = webWorker("raw");
       let answer: (n: number) => void;
@@ -102,6 +107,31 @@ export const call: Group = {
       );
       return () => oneByOne(size, double);
     },
+  },
+};
+
+type Double = Task<number, number>;
+
+/** A contender of two stages, on one executor or on two. */
+export function twoStages(open: (folder: string) => Double[] | Promise<Double[]>): Contender {
+  return async (size, folder) => {
+    const [first, second = first] = await open(folder);
+    const input = numbers(size);
+    return () => fold(from(input).pipeThrough(parMap(first)).pipeThrough(parMap(second)), 0, add);
+  };
+}
+
+const doubleOn = (workers: number): Double =>
+  new WorkerPool<{ double(n: number): number }>(TASKS, { workers }).task("double");
+
+export const shared: Group = {
+  name: "shared",
+  title: "two stages of tiny tasks, on pools of two Workers",
+  size: 200_000,
+  baseline: "two pools",
+  contenders: {
+    "two pools": twoStages(() => [doubleOn(2), doubleOn(2)]),
+    "Weir, one pool": twoStages(() => [doubleOn(2)]),
   },
 };
 
