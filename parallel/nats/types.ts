@@ -17,7 +17,7 @@ export interface NatsConnection {
 
 /** The options that callers and nodes share. */
 export interface ClusterOptions {
-  /** The name of the work queue. All its nodes must serve the same module. The default is `"weir"`. */
+  /** The name of the work queue. Its nodes serve one module, or versions of it. The default is `"weir"`. */
   name?: string | undefined;
   /** How long the server keeps a message, if this is the first to use the name. The default is an hour. */
   retentionMs?: number | undefined;
