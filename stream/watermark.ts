@@ -7,7 +7,7 @@ export class Watermark<K = unknown> {
   /** The same as calling {@linkcode watermark}. */
   constructor(key: K) {
     this.#key = key;
-    marks.used = true;
+    marks.type = Watermark;
   }
 
   /** No later item has a key before this. */
@@ -16,11 +16,11 @@ export class Watermark<K = unknown> {
   }
 }
 
-/** Spares programs that make no watermark from looking for one in every item. */
-const marks = { used: false };
+/** Spares programs that make no watermark from looking for one in every item, and from the class. */
+const marks: { type?: typeof Watermark } = {};
 
 export function isWatermark(item: unknown): item is Watermark {
-  return marks.used && item instanceof Watermark;
+  return marks.type !== undefined && item instanceof marks.type;
 }
 
 /**

@@ -6,7 +6,7 @@ import { CHUNK_SIZE } from "./check.ts";
 import { ByteWindow } from "./window.ts";
 
 /** A chunk of this size is worth a write of its own. */
-const LARGE = CHUNK_SIZE / 4;
+const LARGE = 16_384;
 
 /**
  * Joins the small chunks that are ready, up to 64 KiB, so that they share a write. It copies each

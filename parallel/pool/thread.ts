@@ -15,7 +15,7 @@ import { StreamLink } from "./stream_link.ts";
 /** Where ending a Worker loses more than an aborted call, it gets this many periods of grace. */
 const LONG_GRACE = 5;
 /** It stays negative however many calls a batch has. */
-const GIVEN_UP = -(2 ** 30);
+const GIVEN_UP = -1_000_000_000;
 
 /** How a thread has ended. `crashedIdle` is a crash that no call was charged with. */
 export type Ending = "startFailed" | "crashed" | "crashedIdle" | "stopped" | "stopFailed";

@@ -1,7 +1,7 @@
 import { ownError } from "./own_errors.ts";
 import { nextTurn, timersAreFake } from "./turn.ts";
 
-const MAX_DELAY = 2 ** 31 - 1;
+const MAX_DELAY = 2_147_483_647;
 
 /** Calls `action` after `ms` on the monotonic clock, and returns the way to call that off. */
 export function after(ms: number, action: () => void): () => void {

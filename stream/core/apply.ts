@@ -49,9 +49,6 @@ interface Link {
   callback: (...parameters: unknown[]) => unknown;
   contexts: Contexts;
   decide: Decide<unknown, unknown, unknown> | undefined;
-  /** Whether `decide` is `keepIf`, and whether it is `skip`. */
-  isFilter: boolean;
-  isSink: boolean;
   /** For a reducer: what it gets before the item, and where its result is kept. */
   accumulator: Accumulator<unknown> | undefined;
   /** Whether a watermark goes by without a call. */
@@ -145,8 +142,8 @@ class FusedLoop implements Stepper<unknown> {
         if (accumulator !== undefined) accumulator.value = result;
         // The commonest stages are spared the call of `decide`.
         if (decide === undefined) item = result;
-        else if (link.isSink) return SKIP;
-        else if (link.isFilter) {
+        else if (decide === skip) return SKIP;
+        else if (decide === keepIf) {
           if (!result) return SKIP;
         } else {
           item = decide(result, item);
@@ -202,8 +199,17 @@ export function apply<A, R, B = R>(
   callback: Callback<A, R>,
   decide?: Decide<A, R, B>,
   passesWatermarks = false,
+  accumulator?: Accumulator<R>,
 ): Source<B> {
-  return addLink(input, callback, decide as Link["decide"], passesWatermarks, undefined);
+  const loop = input.step instanceof FusedLoop && input.step.joinable
+    ? input.step
+    : new FusedLoop(input);
+  const stage = new Source<B>(() => loop as Stepper<B>, input);
+  const contexts = new Contexts(callback, accumulator ? 1 : 0);
+  loop.links.push(
+    { callback, contexts, decide, accumulator, passesWatermarks, index: 0, stage } as Link,
+  );
+  return stage;
 }
 
 /** The stage that folds each item into `accumulator`. Without `decide`, it emits each new value. */
@@ -213,30 +219,5 @@ export function accumulate<A, R, B = R>(
   accumulator: Accumulator<R>,
   decide?: Decide<A, R, B>,
 ): Source<B> {
-  return addLink(input, reducer, decide as Link["decide"], false, accumulator);
-}
-
-function addLink<A, B>(
-  input: Source<A>,
-  callback: (...parameters: never[]) => unknown,
-  decide: Link["decide"],
-  passesWatermarks: boolean,
-  accumulator: Link["accumulator"],
-): Source<B> {
-  const loop = input.step instanceof FusedLoop && input.step.joinable
-    ? input.step
-    : new FusedLoop(input);
-  const stage = new Source<B>(() => loop as Stepper<B>, input);
-  loop.links.push({
-    callback: callback as Link["callback"],
-    contexts: new Contexts(callback, accumulator ? 1 : 0),
-    decide,
-    isFilter: decide === keepIf,
-    isSink: decide === skip,
-    accumulator,
-    passesWatermarks,
-    index: 0,
-    stage,
-  });
-  return stage;
+  return apply(input, reducer as unknown as Callback<A, R>, decide, false, accumulator);
 }

@@ -28,7 +28,7 @@ export class Budget {
   /** How many steps may be taken before `isSpent` must be asked. */
   fuel = 0;
   #stride = 1;
-  /** How many strides have taken too long since one of several steps was quick. */
+  /** How many strides in a row have taken too long. */
   #slowStrides = 0;
   #beganAt = realNow();
   #checkedAt = this.#beganAt;
@@ -48,7 +48,7 @@ export class Budget {
     const time = realNow();
     const slow = time - this.#checkedAt >= STRIDE_MS;
     this.#stride = slow ? 1 : Math.min(this.#stride * 2, MAX_STRIDE);
-    this.#slowStrides = slow ? this.#slowStrides + 1 : this.#stride > 4 ? 0 : this.#slowStrides;
+    this.#slowStrides = slow ? this.#slowStrides + 1 : 0;
     this.#checkedAt = time;
     if (this.#markerPosted) {
       if (time - this.#since > this.#sliceMs) return true;

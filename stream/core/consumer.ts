@@ -5,7 +5,6 @@
 // a gate, which is a promise reaction that the consumer set up. Reactions run in the context in
 // which they were set up, on every runtime, so this needs no `node:async_hooks`.
 
-import { Deque } from "../base/deque.ts";
 import { Budget } from "./budget.ts";
 import type { Wake } from "./poll.ts";
 
@@ -22,7 +21,7 @@ export const stack: { consumer: Consumer | undefined; depth: number } = {
 export const MAX_DEPTH = 128;
 
 /** Runs its consumer's posted tasks in a microtask, in the context in which it was made. */
-export type Gate = (serial: number) => void;
+export type Gate = () => void;
 
 export class Consumer {
   readonly budget = new Budget();
@@ -33,10 +32,7 @@ export class Consumer {
   /** How long they took in all. */
   pausedMs = 0;
   #gate: Gate | undefined;
-  /** Tells the gate in use from one that was opened, and then replaced before its microtask. */
-  #gateSerial = 0;
-  #gateOpened = false;
-  #posted: Deque<() => void> | undefined;
+  #posted: (() => void)[] = [];
   /** The wakes to call when the pause is over, while there is one. */
   #paused: Set<Wake> | undefined;
 
@@ -62,20 +58,13 @@ export class Consumer {
   /** Keeps the context of this call, for `useGate`. */
   newGate(): Gate {
     let gate!: Gate;
-    new Promise<number>((open) => gate = open).then(this.#runPosted);
+    new Promise<void>((open) => gate = open).then(() => this.#runPosted(gate));
     return gate;
   }
 
   useGate(gate: Gate): void {
     this.#gate = gate;
-    this.#gateSerial++;
-    this.#gateOpened = false;
-    if (this.#posted?.length) this.#openGate();
-  }
-
-  #openGate(): void {
-    this.#gateOpened = true;
-    this.#gate?.(this.#gateSerial);
+    if (this.#posted.length > 0) gate();
   }
 
   /** From now on, posted tasks run in the context of this call. */
@@ -114,9 +103,8 @@ export class Consumer {
 
   /** Runs `task`, which must not throw, in a microtask in this consumer's context. */
   post(task: () => void): void {
-    this.#posted ??= new Deque();
     this.#posted.push(task);
-    if (!this.#gateOpened) this.#openGate();
+    if (this.#posted.length === 1) this.#gate?.();
   }
 
   /** To be asked when the fuel is out. If it says yes, `wake` is called after the pause. */
@@ -146,16 +134,16 @@ export class Consumer {
     this.post(first);
   }
 
-  #runPosted = (serial: number): void => {
-    if (serial !== this.#gateSerial) return;
+  #runPosted(gate: Gate): void {
+    if (gate !== this.#gate) return;
+    const tasks = this.#posted;
     const { reads } = this;
-    const tasks = this.#posted!;
+    this.#posted = [];
     this.#gate = this.newGate();
-    this.#gateOpened = false;
-    // A task may answer one read, and so begin the next. The rest then go through its gate.
-    for (let left = tasks.length; left > 0 && this.reads === reads; left--) {
-      this.call(tasks.shift());
+    for (const task of tasks) {
+      // A task may answer one read, and so begin the next.
+      if (this.reads === reads) this.call(task);
+      else this.post(task);
     }
-    if (tasks.length > 0 && !this.#gateOpened) this.#openGate();
-  };
+  }
 }

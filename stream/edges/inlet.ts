@@ -1,4 +1,3 @@
-import { Deque } from "../base/deque.ts";
 import { type Deferred, deferred } from "../base/promises.ts";
 import { DONE, PENDING, type Poll, type Stepper, type Wake } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
@@ -14,7 +13,7 @@ export class Inlet<T> implements Stepper<T> {
   /** Set while the source is waiting for a chunk. A write comes in the context of the foreign pipe. */
   #answer: (() => void) | undefined;
   /** At most one that was asked for, and one whose write is waiting. */
-  #chunks = new Deque<T>();
+  #chunks: T[] = [];
   /** Settles the write of a chunk that was not asked for. */
   #taken: Deferred<void> | undefined;
   #end: (() => typeof DONE) | undefined;
@@ -105,6 +104,6 @@ export class Inlet<T> implements Stepper<T> {
       this.#taken?.resolve();
       this.#taken = undefined;
     }
-    return this.#chunks.shift();
+    return this.#chunks.shift() as T;
   }
 }

@@ -23,8 +23,6 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
   #readable: ReadableStream<B> | undefined;
   #inlet: Inlet<A> | undefined;
   #fused = false;
-  /** Whether its output has a reader already, so that a readable end must come locked. */
-  #joined = false;
 
   constructor(transform: Transform<A, B>) {
     this.#transform = transform;
@@ -32,13 +30,13 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
 
   get readable(): ReadableStream<B> {
     if (this.#inlet?.spent) this.#inlet.lock();
-    return this.#readable ?? this.#makeReadable();
+    return this.#readable ?? this.#build(this.#ensureInlet().source);
   }
 
   get writable(): WritableStream<A> {
     const inlet = this.#ensureInlet();
     if (this.#fused) inlet.lock();
-    if (!this.#readable) this.#makeReadable();
+    if (!this.#readable) this.#build(inlet.source);
     return inlet.writable;
   }
 
@@ -52,18 +50,19 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
     return this.#inlet;
   }
 
-  #makeReadable(): ReadableStream<B> {
-    this.#output ??= this.#transform(this.#ensureInlet().source);
+  #build(input: Source<A>): ReadableStream<B> {
+    // After `join`, the output has a reader already, so its stream must come locked.
+    const joined = this.#output;
+    this.#output ??= this.#transform(input);
     this.#readable = new WeirStream(this.#output);
-    if (this.#joined) WeirStream.open(this.#readable);
+    if (joined) WeirStream.open(this.#readable);
     return this.#readable;
   }
 
   /** Puts its stages between `input` and the caller with no stream, unless an end has been asked for. */
   join(input: Source<A>): Source<B> | undefined {
-    if (this.#inlet || this.#fused) return;
+    if (this.#output) return;
     this.#fused = true;
-    this.#joined = true;
     this.#output = this.#transform(input);
     return this.#output;
   }
@@ -80,10 +79,8 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
       const input = WeirStream.open(stream, preventCancel);
       this.#fused = true;
       if (inlet) inlet.connect(input);
-      else this.#output = this.#transform(input);
+      else this.#build(input);
     }
-    // The stream must be there before a signal that has aborted ends its source.
-    if (!this.#readable) this.#makeReadable();
     if (!preventAbort) this.#output!.abortOn(signal);
   }
 }

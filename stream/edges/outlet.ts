@@ -1,9 +1,14 @@
-import { Deque } from "../base/deque.ts";
 import { noop } from "../base/promises.ts";
 import { Consumer, type Gate } from "../core/consumer.ts";
 import { isStatus } from "../core/poll.ts";
 import type { Source } from "../core/source.ts";
 import type { Outcome } from "../types.ts";
+
+/** A native read that has no item yet, in a list from the oldest to the latest. */
+interface Read {
+  gate: Gate;
+  next?: Read;
+}
 
 /**
  * The standard stream's side of a source: it serves native reads, and mirrors the source's end.
@@ -22,7 +27,9 @@ export class Outlet<T> {
    * whole pipeline that is kept with it would cost twice as much.
    */
   source: Source<T> | undefined;
-  #native: { consumer: Consumer; unanswered: Deque<Gate> } | undefined;
+  #native: Consumer | undefined;
+  #oldestRead: Read | undefined;
+  #latestRead: Read | undefined;
   /** Whether the call on the stack is the read that is to be answered next. */
   #inRead = false;
   #wanted = false;
@@ -39,27 +46,28 @@ export class Outlet<T> {
   }
 
   /** What only native reading needs. Most streams are fused, and never pay for it. */
-  get #reader(): { consumer: Consumer; unanswered: Deque<Gate> } {
-    this.#native ??= { consumer: new Consumer(), unanswered: new Deque() };
+  get #consumer(): Consumer {
+    this.#native ??= new Consumer();
     return this.#native;
   }
 
   /** For a call that is, or may be, followed by a new reader's reads. */
   expectReader(): void {
     if (!this.source?.open) return;
-    const { consumer, unanswered } = this.#reader;
-    unanswered.take();
-    this.#beginRead(consumer.newGate());
+    this.#oldestRead = undefined;
+    this.#beginRead(this.#consumer.newGate());
   }
 
   /** Makes a native read, whose item is worked for in the context of this call. */
   read<R>(nativeRead: () => R): R {
     const isQueued = this.controller.desiredSize! < 0;
     if (isQueued || !this.source?.open) return nativeRead();
-    const { consumer, unanswered } = this.#reader;
-    unanswered.push(consumer.newGate());
-    if (unanswered.length > 1) return nativeRead();
-    this.#beginRead(unanswered.at(0));
+    const read: Read = { gate: this.#consumer.newGate() };
+    if (this.#oldestRead) this.#latestRead!.next = read;
+    this.#latestRead = read;
+    if (this.#oldestRead) return nativeRead();
+    this.#oldestRead = read;
+    this.#beginRead(read.gate);
     this.#inRead = true;
     const result = nativeRead();
     this.#inRead = false;
@@ -67,7 +75,7 @@ export class Outlet<T> {
   }
 
   #beginRead(gate: Gate): void {
-    const { consumer } = this.#reader;
+    const consumer = this.#consumer;
     consumer.reads++;
     consumer.useGate(gate);
   }
@@ -79,7 +87,7 @@ export class Outlet<T> {
     if (this.#failure) return this.controller.error(this.#failure.error);
     if (this.#wanted) return;
     this.#wanted = true;
-    const { consumer } = this.#reader;
+    const consumer = this.#consumer;
     if (!consumer.hasContext) consumer.captureContext();
     if (inRead) consumer.call(this.#deliver);
     else consumer.post(this.#deliver);
@@ -98,9 +106,8 @@ export class Outlet<T> {
       const item = this.source.poll(this.#deliver);
       if (isStatus(item)) return;
       this.#wanted = false;
-      const { unanswered } = this.#reader;
-      if (unanswered.length > 0) unanswered.shift();
-      if (unanswered.length > 0) this.#beginRead(unanswered.at(0));
+      this.#oldestRead = this.#oldestRead?.next;
+      if (this.#oldestRead) this.#beginRead(this.#oldestRead.gate);
       this.controller.enqueue(item);
     } catch {
       // `ended` reports the error, after the clean-up.
@@ -122,8 +129,7 @@ export class Outlet<T> {
       controller.close();
     }
     // Cancelling a finished stream only marks it as disturbed.
-    const cancelled = lock?.cancel();
-    if (outcome.kind === "error") cancelled?.catch(noop);
+    lock?.cancel().catch(noop);
     this.#spent = true;
   }
 
