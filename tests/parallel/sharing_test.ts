@@ -95,7 +95,8 @@ async function besideStubborn(blocked, onFailed) {
   const [steady, failing] = upTo(2, () => new WorkerPool(TASKS, { workers: 1, grace: 20 }));
   const runs = counters(4001);
   const items = upTo(4000, (n) => n === 3000 ? [runs, blocked] : [runs, n, n === blocked]);
-  const choose = (item) => item.length === 2 ? failing.task("failAfter") : steady.task("stubborn");
+  const [failAfter, stubborn] = [failing.task("failAfter"), steady.task("stubborn")];
+  const choose = (item) => item.length === 2 ? failAfter : stubborn;
   const ending = outcome(from(items).pipeThrough(parRoute(choose, { concurrency: 4000 })));
   await until(() => failing.stats().failed === 1);
   await onFailed(steady);
