@@ -31,8 +31,8 @@ export class Cargo {
   #first: object | undefined;
 
   /**
-   * Gives what to send for `value`. If that `mayChange` before the message leaves, it is copied now. A
-   * small record is copied only if it is the first, or that same object again.
+   * Gives what to send for `value`. If that `mayChange` before the message leaves, it is copied now. One
+   * with no bytes in it is copied only if it is the first, or that same object again.
    */
   add(value: unknown, mayChange = false): unknown {
     if (typeof value === "string") this.bytes += value.length;
@@ -62,7 +62,8 @@ export class Cargo {
     const goesWhole = ({ buffer, byteLength }: ArrayBufferView): boolean =>
       byteLength === buffer.byteLength || wholeBuffers?.has(buffer) ||
       this.moved.has(buffer as ArrayBuffer);
-    if (!mayChange && !hasErrors && views.every(goesWhole)) return value;
+    const mayBeReused = mayChange && (value === this.#first || wholeBuffers !== undefined);
+    if (!mayBeReused && !hasErrors && views.every(goesWhole)) return value;
 
     const bufferCopies = new Map<ArrayBufferLike, ArrayBufferLike>();
     const whole = (buffer: ArrayBufferLike): ArrayBufferLike => {

@@ -161,8 +161,10 @@ export function replaceDeep(root: object, replacements: ReadonlyMap<object, unkn
 function shallowCopy(value: object): object {
   if (value instanceof Map) return new Map(value);
   if (value instanceof Set) return new Set(value);
-  // This keeps holes, and fields such as the `index` of a match.
-  return Array.isArray(value) ? Object.assign(new Array(value.length), value) : { ...value };
+  if (!Array.isArray(value)) return { ...value };
+  // The slower way keeps holes, and fields such as the `index` of a match.
+  const isDense = Object.values(value).length === value.length;
+  return isDense ? [...value] : Object.assign(new Array(value.length), value);
 }
 
 function replaceChildren(value: object, replace: (child: object) => unknown): void {
