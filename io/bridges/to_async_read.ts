@@ -54,7 +54,7 @@ export function toAsyncRead(stream: Input<Uint8Array>): StreamReader {
   return {
     read: (buffer) => reads.run(() => read(buffer)),
     cancel(reason) {
-      queue.take(Infinity);
+      queue.clear();
       return chunks.cancel(reason).catch((error) =>
         chunks.closed.then(() => Promise.reject(error), noop)
       );

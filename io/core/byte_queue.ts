@@ -1,5 +1,4 @@
 import { Deque } from "../../stream/base/deque.ts";
-import type { Bytes } from "../types.ts";
 
 /** Chunks that wait to be cut up anew. Each byte is copied at most once on its way through. */
 export class ByteQueue {
@@ -29,10 +28,9 @@ export class ByteQueue {
     return filled;
   }
 
-  /** Removes up to `count` bytes, in a buffer of their own. */
-  take(count: number): Bytes {
-    const bytes = new Uint8Array(Math.min(count, this.length));
-    this.readInto(bytes);
-    return bytes;
+  clear(): void {
+    this.#chunks.take();
+    this.#offset = 0;
+    this.length = 0;
   }
 }
