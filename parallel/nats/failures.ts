@@ -35,14 +35,14 @@ export function isUnheard(error: unknown): boolean {
 export async function isElection(connection: Connection, error: unknown): Promise<boolean> {
   const silent = /timeout/i.test(messageOf(error)) || (isUnheard(error) && codeOf(error) === 0);
   if (!connection.info?.jetstream || !(silent || UNAVAILABLE.includes(codeOf(error)))) return false;
-  return await answersWithin(connection, 500);
+  return await succeedsWithin(500, connection.flush());
 }
 
-/** Sends what is buffered, and says whether the server has had it in time. */
-export function answersWithin(connection: Pick<Connection, "flush">, ms: number): Promise<boolean> {
+/** Says whether `work` has succeeded in time. The clients leave some calls waiting for ever. */
+export function succeedsWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
   return new Promise((resolve) => {
     const stopTimer = after(ms, () => resolve(false));
-    connection.flush().then(() => resolve(true), () => resolve(false)).finally(stopTimer);
+    work.then(() => resolve(true), () => resolve(false)).finally(stopTimer);
   });
 }
 

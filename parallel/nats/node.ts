@@ -10,7 +10,7 @@ import { parseArgs } from "node:util";
 import { messageOf } from "../executor/error_codec.ts";
 import { loadPoolConfig } from "../pool/load_config.ts";
 import { WorkerPool } from "../pool/worker_pool.ts";
-import { answersWithin } from "./failures.ts";
+import { succeedsWithin } from "./failures.ts";
 import { optional } from "./optional.ts";
 import { serveCluster } from "./serve_cluster.ts";
 import type { NatsConnection } from "./types.ts";
@@ -91,7 +91,7 @@ async function main(): Promise<void> {
   });
   await Promise.allSettled([serving]);
   // The last acknowledgements are still to be sent.
-  const closing = Promise.all([answersWithin(connection, 2000), pool.close()]);
+  const closing = Promise.all([succeedsWithin(2000, connection.flush()), pool.close()]);
   await serving.finally(() => closing);
 }
 

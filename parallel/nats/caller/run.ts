@@ -1,6 +1,4 @@
-import { noop } from "../../../stream/base/promises.ts";
-import { after } from "../../../stream/base/timer.ts";
-import { isVital, watchDenials } from "../failures.ts";
+import { isVital, succeedsWithin, watchDenials } from "../failures.ts";
 import { findOrMake, type Queue, type Stored, throughElection } from "../jetstream.ts";
 import type { Delivery } from "../types.ts";
 import type { ObjectRef } from "../wire.ts";
@@ -116,10 +114,7 @@ export class Run {
     await Promise.allSettled([
       queue.manager.consumers.delete(queue.stream("result"), id),
       queue.manager.streams.purge(queue.stream("result"), { filter: queue.subject("result", id) }),
-      mayHaveUnreadResults && new Promise<void>((resolve) => {
-        const stopTimer = after(SWEEP_MS, resolve);
-        queue.objects.removeAll(id).catch(noop).then(stopTimer).then(resolve);
-      }),
+      mayHaveUnreadResults && succeedsWithin(SWEEP_MS, queue.objects.removeAll(id)),
     ]);
   }
 
