@@ -79,7 +79,7 @@ export class Backlog {
 
   /** A job that succeeds after its abort has still been aborted. */
   settle(job: Job, failed: boolean, result: unknown): void {
-    if (!this.forget(job)) return;
+    if (!this.#forget(job)) return;
     if (!failed && !job.aborted) {
       this.done++;
       return job.caller.resolve(result);
@@ -88,8 +88,13 @@ export class Backlog {
     job.caller.reject(failed ? result : job.aborted!.reason);
   }
 
+  /** Fails a job whose holder has lost it. One that was aborted keeps its own reason. */
+  lose(job: Job, error: unknown): void {
+    this.settle(job, true, job.aborted ? job.aborted.reason : error);
+  }
+
   /** Ends a job without telling its caller, unless it has ended. Says whether it did. */
-  forget(job: Job): boolean {
+  #forget(job: Job): boolean {
     if (job.settled) return false;
     job.settled = true;
     if (job.holder) this.running--;
@@ -98,7 +103,7 @@ export class Backlog {
   }
 
   recall(job: Job): boolean {
-    return !job.holder && this.forget(job);
+    return !job.holder && this.#forget(job);
   }
 
   abort(job: Job, reason: unknown): void {

@@ -145,7 +145,7 @@ export class SentBatch {
     this.#to.giveBack([...retried]);
     for (const job of charged) {
       if (!retried.has(job)) {
-        this.#to.backlog.settle(job, true, job.aborted ? job.aborted.reason : ownError(error()));
+        this.#to.backlog.lose(job, ownError(error()));
       }
     }
     return charged.length > 0;

@@ -164,13 +164,9 @@ export class Batches {
         else this.#backlog.settle(job, kind === "error", value);
       }
       this.#backlog.giveBack(back);
+      const batchBytes = size * batch.jobs.length / lines.length;
       if (batcher && back.length > 0) batcher.batchSize = 1;
-      else {batcher?.measure(
-          batch.jobs.length,
-          Number(header.ms) || 0,
-          TARGET_MS,
-          size * batch.jobs.length / lines.length,
-        );}
+      else batcher?.measure(batch.jobs.length, Number(header.ms) || 0, TARGET_MS, batchBytes);
       this.#forgetIfAnswered(batch);
     } catch (cause) {
       const error = new Error(`Cannot read a result from the cluster: ${messageOf(cause)}`, {
@@ -230,9 +226,7 @@ export class Batches {
   }
 
   #fail(batch: SentBatch, error: unknown): void {
-    for (const job of this.#abandon(batch)) {
-      this.#backlog.settle(job, true, job.aborted ? job.aborted.reason : error);
-    }
+    for (const job of this.#abandon(batch)) this.#backlog.lose(job, error);
   }
 
   #giveBack(batch: SentBatch): void {
