@@ -49,9 +49,13 @@ export class Cargo {
   }
 
   #addView(view: ArrayBufferView, mayChange: boolean): object {
+    this.bytes += view.byteLength;
+    const isWhole = view.byteLength === view.buffer.byteLength;
+    return isWhole && !mayChange ? view : this.#copyOfView(view);
+  }
+
+  #copyOfView(view: ArrayBufferView): ArrayBufferView {
     const { buffer, byteOffset, byteLength } = view;
-    this.bytes += byteLength;
-    if (!mayChange && byteLength === buffer.byteLength) return view;
     return newView(tagOf(view)!, this.#copy(buffer, byteOffset, byteLength), 0, byteLength);
   }
 
@@ -80,7 +84,7 @@ export class Cargo {
       const { buffer, byteOffset, byteLength } = part;
       return goesWhole(part)
         ? newView(tagOf(part)!, whole(buffer), byteOffset, byteLength)
-        : newView(tagOf(part)!, this.#copy(buffer, byteOffset, byteLength), 0, byteLength);
+        : this.#copyOfView(part);
     });
     keepTransfer(value, copy);
     return copy;
