@@ -41,9 +41,11 @@ export class OwnCalls implements Executor {
     return this.#all.has(job);
   }
 
-  /** There must be one. */
-  take(): Job {
-    return this.#waiting.shift()!;
+  /** Hands the next one to `holder`. There must be one. */
+  take(holder: Job["holder"]): Job {
+    const job = this.#waiting.shift()!;
+    job.holder = holder;
+    return job;
   }
 
   takeAll(): Job[] {

@@ -1,4 +1,4 @@
-import { type Cargo, restoreErrors } from "../executor/cargo.ts";
+import { Cargo, restoreErrors } from "../executor/cargo.ts";
 import type { Packed } from "../executor/error_codec.ts";
 import type { StreamMessage } from "./stream_link.ts";
 
@@ -93,7 +93,7 @@ function isLonePlain(values: unknown[]): boolean {
 }
 
 /** One call with a number or a short string goes as text, which Deno sends in far less time. */
-function seal<M extends ToWorker | FromWorker>(message: M, errors: Packed[] = []): Sealed<M> {
+function seal<M extends ToWorker | FromWorker>(message: M, errors: Packed[]): Sealed<M> {
   if (message.type === "run" && !message.stream && isLonePlain(message.items)) {
     return TEXT + JSON.stringify([message.items[0], message.name]);
   }
@@ -140,14 +140,16 @@ export function unsealing<M extends ToWorker | FromWorker>(
   };
 }
 
-/** Deno has a faster path for a message with no second argument. */
+/** `cargo` is for a message whose values have been readied one by one. Any other is readied whole. */
 export function post(
   port: { postMessage(message: unknown, transfer?: Transferable[]): void },
   message: ToWorker | FromWorker,
   cargo: Cargo | undefined,
 ): void {
-  const sealed = seal(message, cargo?.errors);
-  if (cargo?.moved.size) port.postMessage(sealed, [...cargo.moved]);
+  const used = cargo ?? new Cargo();
+  const sealed = seal(cargo ? message : used.add(message) as typeof message, used.errors);
+  // Deno has a faster path for a message with no second argument.
+  if (used.moved.size > 0) port.postMessage(sealed, [...used.moved]);
   else port.postMessage(sealed);
 }
 

@@ -126,7 +126,7 @@ export class Scheduler implements Executor, ThreadOwner {
   /** Sees to what comes before the pool's queue: a thread's own calls, and its recycling. */
   #tend(thread: Thread): void {
     while (thread.state === "idle" && thread.ownCalls.length > 0) {
-      thread.run([thread.ownCalls.take()]);
+      thread.run([thread.ownCalls.take(thread)]);
     }
     if (thread.state !== "idle" || thread.callsLeft > 0) return;
     // Its streams may be fed through this very pool, so they must not keep its successor waiting.

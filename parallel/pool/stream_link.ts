@@ -90,12 +90,7 @@ export class StreamLink {
     const finish = (): void => {
       const end = (error?: Packed): void => {
         const wasOpen = this.#outgoing.delete(id);
-        if (!wasOpen) return;
-        const cargo = new Cargo();
-        this.#send(
-          { type: "end", id, error: cargo.add(error) as Packed, cleanup: !failure },
-          cargo,
-        );
+        if (wasOpen) this.#send({ type: "end", id, error, cleanup: !failure });
       };
       Promise.resolve(source.cancel()).then(() => end(failure), (error) => end(packError(error)));
     };
@@ -142,8 +137,7 @@ export class StreamLink {
       }
       if (stream.end) return;
       stream.cancelled = deferred();
-      const cargo = new Cargo();
-      this.#send({ type: "cancel", id, reason: cargo.add(packError(reason)) as Packed }, cargo);
+      this.#send({ type: "cancel", id, reason: packError(reason) });
       this.#changed();
       return stream.cancelled.promise;
     };

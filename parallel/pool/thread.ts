@@ -1,12 +1,11 @@
 import { coalesce, noop, promised } from "../../stream/base/promises.ts";
 import { after, deadline, timeoutError } from "../../stream/base/timer.ts";
 import type { Backlog } from "../executor/backlog.ts";
-import { Cargo } from "../executor/cargo.ts";
-import { messageOf, type Packed, packError, unpackError } from "../executor/error_codec.ts";
+import { messageOf, packError, unpackError } from "../executor/error_codec.ts";
 import type { Job } from "../executor/executor.ts";
 import { WorkerCrashError } from "./errors.ts";
 import { OwnCalls } from "./own_calls.ts";
-import type { FromWorker, Hook, Report, Send, ToWorker } from "./protocol.ts";
+import type { FromWorker, Report, Send, ToWorker } from "./protocol.ts";
 import { type Destination, SentBatch } from "./sent_batch.ts";
 import type { Settings } from "./settings.ts";
 import { connect, type Connection } from "./spawn.ts";
@@ -95,7 +94,6 @@ export class Thread implements Destination {
   };
 
   run(jobs: Job[]): void {
-    for (const job of jobs) job.holder = this;
     if (this.#begun) Atomics.store(this.#begun, 0, 0);
     const batch = new SentBatch(this, jobs);
     if (!batch.send()) return;
@@ -143,9 +141,8 @@ export class Thread implements Destination {
   readonly abort: () => void = coalesce(() => {
     const positions = this.#batch?.abortedPositions ?? [];
     if (positions.length === 0) return;
-    const cargo = new Cargo();
-    const reason = cargo.add(packError(this.#batch!.at(positions[0])!.aborted!.reason)) as Packed;
-    this.send({ type: "abort", positions, reason }, cargo);
+    const reason = packError(this.#batch!.at(positions[0])!.aborted!.reason);
+    this.send({ type: "abort", positions, reason });
     if (!this.#endGrace) this.#waitForAbort(LONG_GRACE);
   });
 
@@ -202,25 +199,13 @@ export class Thread implements Destination {
 
   #sendStart(): void {
     const { module, setup } = this.#owner.settings;
-    const cargo = new Cargo();
-    const hook = cargo.add(setup) as Hook | undefined;
-    const start = {
-      module,
-      name: this.name,
-      cpu: this.#cpu,
-      setup: hook,
-      begun: this.#begun,
-    };
-    this.send({ type: "start", start }, cargo);
+    const start = { module, name: this.name, cpu: this.#cpu, setup, begun: this.#begun };
+    this.send({ type: "start", start });
   }
 
   #sendStop(): void {
     this.state = "stopping";
-    const cargo = new Cargo();
-    this.send({
-      type: "stop",
-      teardown: cargo.add(this.#owner.settings.teardown) as Hook | undefined,
-    }, cargo);
+    this.send({ type: "stop", teardown: this.#owner.settings.teardown });
   }
 
   #report(report: Report): void {

@@ -1,4 +1,3 @@
-import { Cargo } from "../../executor/cargo.ts";
 import { type Packed, packError, unpackError } from "../../executor/error_codec.ts";
 import { TaskCall, type TaskFunction, TaskModule } from "../../executor/task_module.ts";
 import { settleThread } from "../affinity.ts";
@@ -34,21 +33,19 @@ export function serve(load: (start: Start) => object | Promise<object>): void {
       send({ type: "ready", tasks: tasks.names });
     } catch (error) {
       await flushOutput();
-      const cargo = new Cargo();
-      send({ type: "startFailed", error: cargo.add(packError(error)) as Packed }, cargo);
+      send({ type: "startFailed", error: packError(error) });
     }
   }
 
   async function stop(teardown: Hook | undefined): Promise<void> {
-    const cargo = new Cargo();
     let failure: Packed | undefined;
     try {
       await runHook(teardown);
     } catch (error) {
-      failure = cargo.add(packError(error)) as Packed;
+      failure = packError(error);
     }
     await flushOutput();
-    send({ type: "stopped", failure }, cargo);
+    send({ type: "stopped", failure });
   }
 
   function receive(message: ToWorker): void {
@@ -78,9 +75,7 @@ export function serve(load: (start: Start) => object | Promise<object>): void {
     const crash = { message, cause: cause === undefined ? undefined : packError(cause) };
     if (batch?.open) return batch.crash(crash);
     const noResults = { values: [], failed: [], obeyed: [], streams: [] };
-    const cargo = new Cargo();
-    const sent = cargo.add(crash) as typeof crash;
-    send({ type: "report", ...noResults, ms: 0, bytes: 0, running: false, crash: sent }, cargo);
+    send({ type: "report", ...noResults, ms: 0, bytes: 0, running: false, crash });
   }
 
   const send: Send<FromWorker> = attach(receive, unreadable, dying);
