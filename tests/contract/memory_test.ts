@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { forEach, inspect } from "../../mod.ts";
 import { failure, quiet, test, until } from "../support/harness.ts";
 import { prepare, WIRINGS } from "./checks.ts";
-import { closePools, groups, nameOf, ROWS } from "./rows.ts";
+import { closePools, groups, nameOf, poolIdle, ROWS } from "./rows.ts";
 
 /** Half of what it takes to keep one number for each item. */
 const MOST_BYTES = 4;
@@ -73,6 +73,8 @@ async function growthOf(rows, most) {
     before = after;
   }
   await Promise.all(runs.map((run) => run.stop()));
+  // A sink does not wait for the clean-up of an iterator that is in the middle of a read.
+  await poolIdle();
   await quiet();
   return perItem;
 }

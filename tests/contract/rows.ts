@@ -52,11 +52,12 @@ export const nameOf = (row) => row.name + (row.variant ?? "");
 
 /** Workers are slow to start, so the checks of one row share a pool. */
 let pool;
-let programEnded;
+/** A promise for the end of each program that a row has made. */
+const programEnds = [];
 
 /** Waits until no call, stream or program is left, which past a native stage may be after a check. */
 export function poolIdle() {
-  return Promise.all([pool?.idle(), programEnded]);
+  return Promise.all([pool?.idle(), ...programEnds.splice(0)]);
 }
 
 export async function closePools() {
@@ -640,7 +641,7 @@ const SYSTEM_ROWS = [
     name: "command",
     operator() {
       const ended = gate();
-      programEnded = ended.promise;
+      programEnds.push(ended.promise);
       const cat = w.compose(w.command("cat"), w.finalize(ended.open));
       return w.compose(w.map((n) => `${n}\n`), cat, w.lines(), w.map(Number));
     },
