@@ -1,5 +1,6 @@
 import { abortOwn, ownController, race } from "../stream/base/abort.ts";
 import { checkInteger, signalOf } from "../stream/base/check.ts";
+import { isA } from "../stream/base/kinds.ts";
 import { noop } from "../stream/base/promises.ts";
 import { addMethod } from "../stream/base/runtime.ts";
 import { Serial } from "../stream/base/serial.ts";
@@ -92,7 +93,7 @@ export class BufReader extends NumberReader implements AsyncRead, AsyncSeek, Asy
     addMethod(BufReader, Symbol.asyncDispose, function (): Promise<void> {
       return this.cancel();
     });
-    if (input instanceof ReadableStream) this.#stream = toAsyncRead(input);
+    if (isA(input, ReadableStream)) this.#stream = toAsyncRead(input);
     else checkReader(action, input);
     this.#intake = intakeOf(this.#stream ?? input as AsyncRead);
     withIntake({

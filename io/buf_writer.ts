@@ -1,5 +1,6 @@
 import { race } from "../stream/base/abort.ts";
 import { checkInteger, checkOptions, signalOf } from "../stream/base/check.ts";
+import { isA } from "../stream/base/kinds.ts";
 import { addMethod } from "../stream/base/runtime.ts";
 import { Serial } from "../stream/base/serial.ts";
 import type { AbortOptions } from "../stream/types.ts";
@@ -53,7 +54,7 @@ export class BufWriter extends NumberWriter
   constructor(output: ByteSink, options: BufWriterOptions = {}) {
     super();
     const action = "make a BufWriter";
-    if (!(output instanceof WritableStream)) checkWriter(action, output);
+    if (!isA(output, WritableStream)) checkWriter(action, output);
     checkOptions(action, options);
     const { capacity = CHUNK_SIZE } = options;
     checkInteger(action, "capacity", capacity, 1);

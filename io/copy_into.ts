@@ -1,5 +1,6 @@
 import { abortOwn, ownController, race } from "../stream/base/abort.ts";
 import { check, checkBoolean, signalOf } from "../stream/base/check.ts";
+import { isA } from "../stream/base/kinds.ts";
 import { noop, promised } from "../stream/base/promises.ts";
 import { suppress } from "../stream/base/suppressed.ts";
 import { apply, skip } from "../stream/core/apply.ts";
@@ -68,7 +69,7 @@ export async function copyInto(
   try {
     total = await withWriter("copy", output, async (writer) => {
       begun = true;
-      const total = await copy(input, writer, !(output instanceof WritableStream), signal);
+      const total = await copy(input, writer, !isA(output, WritableStream), signal);
       if (close) await race(promised(() => writer.closeWrite?.()), signal);
       return total;
     });
@@ -76,13 +77,13 @@ export async function copyInto(
     if (close && begun) await closeAfter(error, output).catch((later) => suppress(error, later));
     throw error;
   }
-  if (close && !(output instanceof WritableStream)) await closable.close?.();
+  if (close && !isA(output, WritableStream)) await closable.close?.();
   return total;
 }
 
 async function closeAfter(error: unknown, output: ByteSink & { close?(): unknown }): Promise<void> {
   // A stream's abort waits for the write in flight, which may be stuck for good.
-  if (output instanceof WritableStream) output.abort(error).catch(noop);
+  if (isA(output, WritableStream)) output.abort(error).catch(noop);
   else await output.close?.();
 }
 

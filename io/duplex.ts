@@ -1,4 +1,5 @@
 import { checkInteger, checkOptions } from "../stream/base/check.ts";
+import { isBytes } from "../stream/base/kinds.ts";
 import { Notifier } from "../stream/base/promises.ts";
 import { Serial } from "../stream/base/serial.ts";
 import { ByteQueue } from "./core/byte_queue.ts";
@@ -50,7 +51,7 @@ class Pipe {
 
   write(data: Uint8Array): Promise<number> {
     // An empty write needs no room.
-    if (data instanceof Uint8Array && data.length === 0 && !this.#ended) return Promise.resolve(0);
+    if (isBytes(data) && data.length === 0 && !this.#ended) return Promise.resolve(0);
     return this.#writes.run(async () => {
       checkBytes("write", "data", data);
       while (this.#queue.length >= this.#capacity && !this.#ended) {

@@ -1,4 +1,5 @@
 import { check, checkFunction, checkOptions, show } from "./base/check.ts";
+import { isDate } from "./base/kinds.ts";
 import { ownError } from "./base/own_errors.ts";
 import { apply, SKIP } from "./core/apply.ts";
 import { standingFor } from "./core/context.ts";
@@ -23,11 +24,11 @@ function kindOf(value: unknown): string | undefined {
   const type = typeof value;
   if (type === "number" || type === "bigint") return "number";
   if (type === "string" || type === "boolean") return type;
-  return value instanceof Date ? "date" : undefined;
+  return isDate(value) ? "date" : undefined;
 }
 
 export function showKey(key: unknown): string {
-  return key instanceof Date ? key.toJSON() ?? "an invalid date" : show(key);
+  return isDate(key) ? key.toJSON() ?? "an invalid date" : show(key);
 }
 
 /** Checks the options that say how items are ordered, and fills in their defaults. */

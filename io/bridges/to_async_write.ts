@@ -1,4 +1,5 @@
 import { check } from "../../stream/base/check.ts";
+import { isA } from "../../stream/base/kinds.ts";
 import { checkBytes } from "../core/check.ts";
 import { OutputEvents, watchable } from "../core/output_events.ts";
 import type { AsyncWrite, Bytes } from "../types.ts";
@@ -31,7 +32,7 @@ export function toAsyncWrite(
   stream: WritableStream<Uint8Array> | WritableStream<BufferSource>,
 ): StreamWriter {
   const action = "make a writer";
-  check(stream instanceof WritableStream, action, "the output must be a WritableStream", stream);
+  check(isA(stream, WritableStream), action, "the output must be a WritableStream", stream);
   check(!stream.locked, action, "the output must not be locked to another writer", stream);
   const writer: WritableStreamDefaultWriter<Bytes> = stream.getWriter();
   let last = Promise.resolve();

@@ -7,6 +7,7 @@ import {
   checkNumber,
   checkOptions,
 } from "../../stream/base/check.ts";
+import { isA, isBytes } from "../../stream/base/kinds.ts";
 import { checkInput } from "../../stream/edges/input.ts";
 import type { AsyncRead, AsyncSeek, AsyncWrite, LimitOptions } from "../types.ts";
 
@@ -42,7 +43,7 @@ function isNodeStream(value: unknown): boolean {
 
 export function checkReader(action: string, value: unknown): void {
   if (isReader(value)) return;
-  const rule = value instanceof ReadableStream
+  const rule = isA(value, ReadableStream)
     ? "the rest of a stream's chunk would be lost, so wrap it with toAsyncRead"
     : `the reader must be an AsyncRead${NODE_ADVICE}`;
   check(false, action, rule, value);
@@ -51,7 +52,7 @@ export function checkReader(action: string, value: unknown): void {
 /** For an input that is no reader. */
 export function checkByteStream(action: string, value: unknown): void {
   const rule = `the input must be an AsyncRead or a ReadableStream${NODE_ADVICE}`;
-  check(value instanceof ReadableStream, action, rule, value);
+  check(isA(value, ReadableStream), action, rule, value);
   checkInput(action, value);
 }
 
@@ -60,7 +61,7 @@ export function checkWriter(action: string, value: unknown): void {
 }
 
 export function checkBytes(action: string, name: string, value: unknown): void {
-  if (!(value instanceof Uint8Array)) check(false, action, `${name} must be a Uint8Array`, value);
+  if (!isBytes(value)) check(false, action, `${name} must be a Uint8Array`, value);
 }
 
 /** The action that closes a lent handle if the `close` option asks for that. */

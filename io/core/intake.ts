@@ -1,7 +1,7 @@
 import { onAbort, race } from "../../stream/base/abort.ts";
 import { check } from "../../stream/base/check.ts";
 import { Deque } from "../../stream/base/deque.ts";
-import { deferred, noop } from "../../stream/base/promises.ts";
+import { deferred, isThenable, noop } from "../../stream/base/promises.ts";
 import { Serial } from "../../stream/base/serial.ts";
 import type { Source } from "../../stream/core/source.ts";
 import type { AsyncRead, AsyncSeek } from "../types.ts";
@@ -141,7 +141,7 @@ class HandleIntake implements Intake {
 
   async #readKept(buffer: Uint8Array, signal?: AbortSignal): Promise<number | null> {
     const head = this.#kept.at(0);
-    if (head instanceof Promise) {
+    if (isThenable(head)) {
       // Its own failure is thrown below, once it has been taken.
       await race(head, signal).catch(noop);
       signal?.throwIfAborted();
@@ -149,7 +149,7 @@ class HandleIntake implements Intake {
     // Bytes may have been put back before it meanwhile.
     if (this.#kept.at(0) !== head) return 0;
     this.#kept.shift();
-    const bytes = head instanceof Promise ? await head : head;
+    const bytes = isThenable(head) ? await head : head;
     if (bytes === null) return null;
     if (bytes.length > buffer.length) this.#kept.unshift(bytes.subarray(buffer.length));
     buffer.set(bytes.subarray(0, buffer.length));

@@ -1,5 +1,6 @@
 import { onAbort, race } from "../../stream/base/abort.ts";
 import { check } from "../../stream/base/check.ts";
+import { isA } from "../../stream/base/kinds.ts";
 import { toAsyncWrite } from "../bridges/to_async_write.ts";
 import type { AsyncWrite, ByteSink } from "../types.ts";
 import { checkWriter } from "./check.ts";
@@ -51,7 +52,7 @@ export async function withWriter<T>(
   sink: ByteSink,
   use: (writer: AsyncWrite) => Promise<T>,
 ): Promise<T> {
-  if (!(sink instanceof WritableStream)) {
+  if (!isA(sink, WritableStream)) {
     checkWriter(action, sink);
     return await use(sink);
   }

@@ -6,6 +6,7 @@ import {
   checkInteger,
   signalOf,
 } from "../../stream/base/check.ts";
+import { isA } from "../../stream/base/kinds.ts";
 import { builtin } from "../../stream/base/runtime.ts";
 import { toSource } from "../../stream/edges/input.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
@@ -51,7 +52,7 @@ export interface FollowOptions extends AbortOptions {
 export function follow(path: string | URL, options: FollowOptions = {}): ReadableStream<Bytes> {
   const action = "follow a file";
   check(
-    typeof path === "string" || path instanceof URL,
+    typeof path === "string" || isA(path, URL),
     action,
     "the path must be a string or a URL",
     path,

@@ -1,4 +1,5 @@
 import { check } from "../../stream/base/check.ts";
+import { isBytes } from "../../stream/base/kinds.ts";
 import { ownError } from "../../stream/base/own_errors.ts";
 import type { Slab } from "../core/slab.ts";
 import type { Parser } from "../core/window.ts";
@@ -12,7 +13,7 @@ export function delimiterOf(action: string, delimiter: Uint8Array | string | num
     : typeof delimiter === "number" && delimiter === (delimiter & 0xff)
     ? Uint8Array.of(delimiter)
     : delimiter;
-  const valid = bytes instanceof Uint8Array && bytes.length > 0;
+  const valid = isBytes(bytes) && bytes.length > 0;
   check(
     valid,
     action,

@@ -1,4 +1,5 @@
 import { check, checkDuration, signalOf } from "../../stream/base/check.ts";
+import { isA } from "../../stream/base/kinds.ts";
 import { noop } from "../../stream/base/promises.ts";
 import { builtin } from "../../stream/base/runtime.ts";
 import { DONE, isStatus, PENDING } from "../../stream/core/poll.ts";
@@ -23,7 +24,7 @@ export function programOf(name: string, args: readonly string[], options: Comman
   signalOf(ACTION, options);
   const { cwd, env, graceMs = 2000 } = options;
   check(
-    cwd === undefined || isText(cwd) || cwd instanceof URL,
+    cwd === undefined || isText(cwd) || isA(cwd, URL),
     ACTION,
     "cwd must be a string or a URL",
     cwd,

@@ -1,3 +1,4 @@
+import { isBytes } from "../../stream/base/kinds.ts";
 import {
   DONE,
   isStatus,
@@ -94,7 +95,7 @@ export class StreamPump<A, B> {
           break;
         }
         // Node keeps what it is given, and the source may fill the same buffer again.
-        this.#next = item instanceof Uint8Array ? new Uint8Array(item) as A : item;
+        this.#next = isBytes(item) ? new Uint8Array(item) as A : item;
       }
       if (this.#full) break;
       const item = this.#next;
@@ -113,7 +114,5 @@ export class StreamPump<A, B> {
 
 /** A `Buffer`'s `slice` does not copy, so users get an ordinary view. */
 function plain(chunk: unknown): unknown {
-  return chunk instanceof Uint8Array
-    ? new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length)
-    : chunk;
+  return isBytes(chunk) ? new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length) : chunk;
 }

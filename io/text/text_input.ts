@@ -1,4 +1,5 @@
 import { check } from "../../stream/base/check.ts";
+import { isBytes } from "../../stream/base/kinds.ts";
 import { nextTurn } from "../../stream/base/turn.ts";
 import { apply } from "../../stream/core/apply.ts";
 import { DONE, isStatus, PAUSED, PENDING } from "../../stream/core/poll.ts";
@@ -25,7 +26,7 @@ export function asBytes(
     if (first && typeof chunk === "string") onString();
     first = false;
     if (typeof chunk !== "string") {
-      check(chunk instanceof Uint8Array, action, "a chunk must be a Uint8Array or a string", chunk);
+      check(isBytes(chunk), action, "a chunk must be a Uint8Array or a string", chunk);
       return chunk;
     }
     const text = half + chunk;

@@ -1,3 +1,4 @@
+import { isA, isError, tagOf } from "../../stream/base/kinds.ts";
 import { ownError } from "../../stream/base/own_errors.ts";
 import {
   contentsOf,
@@ -7,7 +8,6 @@ import {
   newView,
   replaceDeep,
   smallRecordBytes,
-  tagOf,
 } from "./contents.ts";
 import { messageOf, type Packed, packError, unpackError } from "./error_codec.ts";
 import { isTransferred, keepTransfer, transferListOf } from "./transfer.ts";
@@ -78,8 +78,8 @@ export class Cargo {
       return bufferCopies.get(buffer)!;
     };
     const copy = copyDeep(value, (part) => {
-      if (part instanceof Error) return this.#pack(part);
-      if (part instanceof ArrayBuffer) return whole(part);
+      if (isError(part)) return this.#pack(part);
+      if (isA(part, ArrayBuffer)) return whole(part);
       if (!isUnsharedView(part)) return part;
       const { buffer, byteOffset, byteLength } = part;
       return goesWhole(part)

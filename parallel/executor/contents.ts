@@ -1,5 +1,7 @@
 // Looks inside values as structured clone would. A value may be too deep for recursion.
 
+import { classOf, isA, isError, tagOf } from "../../stream/base/kinds.ts";
+
 /** What a value holds, at any depth. */
 export interface Contents {
   /** An estimate: the length of its strings, and the bytes of its buffers and views. */
@@ -23,10 +25,6 @@ export function isUnsharedView(value: unknown): value is ArrayBufferView {
   return ArrayBuffer.isView(value) && tagOf(value.buffer) === "ArrayBuffer";
 }
 
-export function tagOf(value: object): string | undefined {
-  return (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
-}
-
 /** A view of the same kind as `type` names, such as "Float32Array". A `Buffer` has the tag of its base. */
 export function newView(
   type: string,
@@ -40,21 +38,23 @@ export function newView(
 
 function isPlain(value: object): boolean {
   const prototype = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
+  if (prototype === Object.prototype || prototype === null) return true;
+  // The `Object.prototype` of another realm has no prototype either.
+  return Object.getPrototypeOf(prototype) === null && isInstance(value);
 }
 
 function isCollection(value: object): boolean {
-  return Array.isArray(value) || isPlain(value) || value instanceof Map || value instanceof Set;
+  return Array.isArray(value) || isPlain(value) || isA(value, Map) || isA(value, Set);
 }
 
 /** An instance of a user's class, which is cloned as a plain object. */
 function isInstance(value: object): boolean {
-  return Object.prototype.toString.call(value) === "[object Object]";
+  return classOf(value) === "Object";
 }
 
 function childrenOf(value: object): unknown[] {
-  if (value instanceof Map) return [...value.keys(), ...value.values()];
-  return value instanceof Set ? [...value] : Object.values(value);
+  if (isA(value, Map)) return [...value.keys(), ...value.values()];
+  return isA(value, Set) ? [...value] : Object.values(value);
 }
 
 /** Without `deep`, an instance of a class is looked into only if it is `root`: it may lead anywhere. */
@@ -71,8 +71,8 @@ export function contentsOf(root: object, deep = true): Contents {
         seen ??= new Set();
         seen.add(child);
       }
-    } else if (value instanceof Error) contents.hasErrors = true;
-    else if (value instanceof ArrayBuffer) addBytes(value.byteLength, value);
+    } else if (isError(value)) contents.hasErrors = true;
+    else if (isA(value, ArrayBuffer)) addBytes(value.byteLength, value);
     else if (isUnsharedView(value)) {
       contents.views.push(value);
       addBytes(value.byteLength, value.buffer);
@@ -159,8 +159,8 @@ export function replaceDeep(root: object, replacements: ReadonlyMap<object, unkn
 }
 
 function shallowCopy(value: object): object {
-  if (value instanceof Map) return new Map(value);
-  if (value instanceof Set) return new Set(value);
+  if (isA(value, Map)) return new Map(value);
+  if (isA(value, Set)) return new Set(value);
   if (!Array.isArray(value)) return { ...value };
   // The slower way keeps holes, and fields such as the `index` of a match.
   const isDense = Object.values(value).length === value.length;
@@ -169,11 +169,11 @@ function shallowCopy(value: object): object {
 
 function replaceChildren(value: object, replace: (child: object) => unknown): void {
   const replaced = (child: unknown): unknown => isObject(child) ? replace(child) : child;
-  if (value instanceof Map) {
+  if (isA(value, Map)) {
     const entries = [...value];
     value.clear();
     for (const [key, child] of entries) value.set(replaced(key), replaced(child));
-  } else if (value instanceof Set) {
+  } else if (isA(value, Set)) {
     const children = [...value];
     value.clear();
     for (const child of children) value.add(replaced(child));

@@ -1,6 +1,7 @@
 // Structured clone drops an error's custom name and fields, so errors travel as plain data.
 
 import { show } from "../../stream/base/check.ts";
+import { isError } from "../../stream/base/kinds.ts";
 import { canLocate, expectAwaiters, ownError } from "../../stream/base/own_errors.ts";
 
 /** A thrown value, in a form that can be cloned. */
@@ -19,7 +20,7 @@ const MAX_DEPTH = 8;
 const BASES = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError];
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : show(error);
+  return isError(error) ? error.message : show(error);
 }
 
 /** `copy` throws for a value that cannot travel. Such a value is replaced by its description. */
@@ -28,7 +29,7 @@ export function packError(
   copy: (value: unknown) => unknown = structuredClone,
   path: unknown[] = [],
 ): Packed {
-  if (!(error instanceof Error)) {
+  if (!isError(error)) {
     try {
       copy(error);
       return { value: error };
@@ -41,19 +42,27 @@ export function packError(
   const fields: [string, Packed | Packed[], boolean][] = [];
   for (const [key, field] of Object.entries(Object.getOwnPropertyDescriptors(error))) {
     if (["name", "message", "stack"].includes(key) || !("value" in field)) continue;
-    const many = Array.isArray(field.value) && field.value.some((item) => item instanceof Error);
+    const many = Array.isArray(field.value) && field.value.some(isError);
     fields.push([key, many ? field.value.map(pack) : pack(field.value), field.enumerable!]);
   }
-  const base = [...BASES, AggregateError, DOMException].find((type) => error instanceof type);
   const { name, message, stack } = error;
   const packed = {
-    base: base?.name ?? "Error",
+    base: baseOf(error),
     name: `${name}`,
     message: `${message}`,
     stack,
     fields,
   };
   return canLocate(error) ? { ...packed, own: true } : packed;
+}
+
+/** The name of the nearest built-in class that an error of any realm has. */
+function baseOf(error: Error): string {
+  const known = [...BASES, AggregateError, DOMException].map((type) => type.name);
+  for (let link = Object.getPrototypeOf(error); link; link = Object.getPrototypeOf(link)) {
+    if (known.includes(link.constructor?.name)) return link.constructor.name;
+  }
+  return "Error";
 }
 
 export function unpackError(packed: Packed): unknown {
@@ -76,7 +85,7 @@ export function unpackError(packed: Packed): unknown {
 
 /** Puts the frames of `origin`, which was made where a task was called, under those of its error. */
 export function addCallerFrames(error: unknown, origin: Error | undefined): void {
-  if (!(error instanceof Error) || !origin?.stack) return;
+  if (!isError(error) || !origin?.stack) return;
   // V8 starts a stack with the error's name, and other engines with the first frame.
   const frames = origin.stack.replace(/^Error.*\n?/, "");
   const value = `${error.stack ?? error}\n${frames}`;

@@ -1,5 +1,6 @@
 import { check } from "../../stream/base/check.ts";
 import { isShared } from "../../stream/base/buffer_marks.ts";
+import { isA } from "../../stream/base/kinds.ts";
 import { builtin } from "../../stream/base/runtime.ts";
 import { type Contents, contentsOf, isObject } from "./contents.ts";
 
@@ -41,7 +42,7 @@ export function transfer<T extends object>(
 
 function mayBeShared(item: unknown, { views, wholeBuffers }: Contents): boolean {
   if (isShared(item)) return true;
-  if (!(item instanceof ArrayBuffer) || item.byteLength > LARGEST_POOL) return false;
+  if (!isA(item, ArrayBuffer) || item.byteLength > LARGEST_POOL) return false;
   if (!wholeBuffers?.has(item) && views.some(({ buffer }) => buffer === item)) return true;
   const threads = builtin<{ isMarkedAsUntransferable?(item: unknown): boolean }>(
     "node:worker_threads",
@@ -64,5 +65,5 @@ export function keepTransfer(value: object, copy: object): void {
 
 export function isStreamLike(value: unknown): value is ReadableStream | AsyncIterable<unknown> {
   return typeof value === "object" && value !== null &&
-    (Symbol.asyncIterator in value || value instanceof ReadableStream);
+    (Symbol.asyncIterator in value || isA(value, ReadableStream));
 }

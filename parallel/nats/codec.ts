@@ -1,5 +1,6 @@
+import { isA, isError, tagOf } from "../../stream/base/kinds.ts";
 import { Source } from "../../stream/core/source.ts";
-import { copyDeep, isObject, isUnsharedView, newView, tagOf } from "../executor/contents.ts";
+import { copyDeep, isObject, isUnsharedView, newView } from "../executor/contents.ts";
 import { type Packed, packError, unpackError } from "../executor/error_codec.ts";
 import { isStreamLike } from "../executor/transfer.ts";
 import { WorkerCrashError } from "../pool/errors.ts";
@@ -58,7 +59,7 @@ export class Codec {
     const encoded: Encoded = { text: "", parts: [], byteCount: 0 };
     const reducers: Reducers = {
       Error: (part) =>
-        part instanceof Error && plain(packError(part, (field) => this.encode(field, format))),
+        isError(part) && plain(packError(part, (field) => this.encode(field, format))),
     };
     if (format === 2) reducers.Bytes = attach.bind(undefined, encoded);
     encoded.text = this.#devalue.stringify(value, reducers);
@@ -82,7 +83,7 @@ export class Codec {
 }
 
 function attach(encoded: Encoded, value: unknown): BytesRef | undefined {
-  const view = value instanceof ArrayBuffer ? new Uint8Array(value) : value;
+  const view = isA(value, ArrayBuffer) ? new Uint8Array(value) : value;
   if (!isUnsharedView(view)) return;
   const ref: BytesRef = [tagOf(value as object)!, encoded.byteCount, view.byteLength];
   encoded.parts.push(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
@@ -102,6 +103,6 @@ function plain(value: unknown): unknown {
 
 function reviveError(packed: Packed): unknown {
   const error = unpackError(packed);
-  const crash = error instanceof Error && error.name === "WorkerCrashError";
+  const crash = isError(error) && error.name === "WorkerCrashError";
   return crash ? Object.setPrototypeOf(error, WorkerCrashError.prototype) : error;
 }

@@ -1,5 +1,6 @@
 import { onAbort, race } from "../../stream/base/abort.ts";
 import { check, checkInteger, signalOf } from "../../stream/base/check.ts";
+import { isError } from "../../stream/base/kinds.ts";
 import { noop } from "../../stream/base/promises.ts";
 import { sleep } from "../../stream/base/timer.ts";
 import { messageOf } from "../executor/error_codec.ts";
@@ -61,7 +62,7 @@ export async function serveCluster<Module>(
 
   // A node whose module does not load would take the cluster's work only to fail it.
   await (pool as WorkerPool).task("")(undefined).catch((error) =>
-    error instanceof TypeError || Promise.reject(error)
+    (isError(error) && error.name === "TypeError") || Promise.reject(error)
   );
   const began = performance.now();
   const wanted = (): boolean => !signal?.aborted && performance.now() - began < ELECTION_MS;

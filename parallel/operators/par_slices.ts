@@ -1,4 +1,5 @@
 import { check, checkInteger } from "../../stream/base/check.ts";
+import { tagOf } from "../../stream/base/kinds.ts";
 import { operator } from "../../stream/edges/operator.ts";
 import { map } from "../../stream/operators/map.ts";
 import { collect } from "../../stream/sinks/collect.ts";
@@ -45,7 +46,7 @@ export async function parSlices<S, B>(
 ): Promise<B[]> {
   const action = "run on slices";
   const shared = ArrayBuffer.isView(array) && "subarray" in array &&
-    !(array.buffer instanceof ArrayBuffer);
+    tagOf(array.buffer) === "SharedArrayBuffer";
   check(shared, action, "the array must be a typed array over a SharedArrayBuffer", array);
   const transform = inParallel(action, task, options);
   const { size = Math.ceil(array.length / (4 * new Route(task).width)) || 1 } = options;

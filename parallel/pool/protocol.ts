@@ -1,3 +1,4 @@
+import { isA } from "../../stream/base/kinds.ts";
 import { Cargo, restoreErrors } from "../executor/cargo.ts";
 import type { Packed } from "../executor/error_codec.ts";
 import type { StreamMessage } from "./stream_link.ts";
@@ -111,7 +112,7 @@ export function unsealing<M extends ToWorker | FromWorker>(
   receive: (message: M) => void,
 ): (sealed: Sealed<M>) => void {
   return (sealed) => {
-    if (sealed instanceof Map && sealed.has(0)) {
+    if (isA(sealed, Map) && sealed.has(0)) {
       if (sealed.has(1)) restoreErrors(sealed.get(0)!, sealed.get(1) as Packed[]);
       return receive(sealed.get(0) as M);
     }

@@ -1,6 +1,7 @@
 import type { Thunk } from "../../ordered/types.ts";
 import { abortOwn, onAbort, ownController } from "../../stream/base/abort.ts";
 import { check, checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
+import { isA } from "../../stream/base/kinds.ts";
 import { isThenable, noop, Notifier, promised } from "../../stream/base/promises.ts";
 import { throwAll } from "../../stream/base/suppressed.ts";
 import { Call, isAbortOf } from "../../stream/core/call.ts";
@@ -153,7 +154,7 @@ export class Scope {
    */
   use<R extends Ownable>(resource: R): R {
     if (this.#closed) throw new TypeError("Cannot own a resource: the scope has closed");
-    if (resource instanceof ReadableStream) {
+    if (isA(resource, ReadableStream)) {
       const source = WeirStream.sourceOf(resource);
       const end = new AbortController();
       source?.abortOn(this.signal).abortOn(end.signal);

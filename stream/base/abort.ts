@@ -35,7 +35,10 @@ function watchOf(signal: AbortSignal): Watch {
   const watchers = new Set<Watcher>();
   const watch: Watch = {
     watchers,
-    follower: IS_OWN in signal ? undefined : AbortSignal.any?.([signal]),
+    // Only the class of the signal's own realm can follow it.
+    follower: IS_OWN in signal
+      ? undefined
+      : (signal.constructor as typeof AbortSignal).any?.([signal]),
     notify() {
       for (const watcher of watchers) {
         unwatch(signal, watch, watcher);

@@ -1,11 +1,12 @@
 // Argument checks. `action` completes the sentence "Cannot …".
 
+import { classOf, isA } from "./kinds.ts";
 import { ownError } from "./own_errors.ts";
 
 /** Describes a value for an error message, briefly and without running any of its code. */
 export function show(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.slice(0, 80));
-  return Object(value) === value ? {}.toString.call(value).slice(8, -1) : String(value);
+  return Object(value) === value ? classOf(value) : String(value);
 }
 
 /** Throws unless `valid`: a `RangeError` for a number that is out of range, else a `TypeError`. */
@@ -29,11 +30,11 @@ export function checkBoolean(action: string, name: string, value: unknown): void
 
 export function checkOptions(action: string, options: unknown): void {
   const valid = typeof options === "object" && options !== null;
-  check(valid && !(options instanceof AbortSignal), action, "options must be an object", options);
+  check(valid && !isA(options, AbortSignal), action, "options must be an object", options);
 }
 
 export function checkSignal(action: string, signal: unknown): void {
-  const valid = signal === undefined || signal instanceof AbortSignal;
+  const valid = signal === undefined || isA(signal, AbortSignal);
   check(valid, action, "signal must be an AbortSignal", signal);
 }
 

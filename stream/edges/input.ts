@@ -1,4 +1,5 @@
 import { check } from "../base/check.ts";
+import { isA, isBytes } from "../base/kinds.ts";
 import { locate } from "../base/own_errors.ts";
 import { isThenable } from "../base/promises.ts";
 import { Call } from "../core/call.ts";
@@ -18,7 +19,7 @@ export function isStream(input: unknown): input is ReadableStream {
 export function checkInput(action: string, input: unknown): void {
   handleRejections(input);
   if (Array.isArray(input) || typeof input === "function") return;
-  const whole = typeof input === "string" || input instanceof Uint8Array;
+  const whole = typeof input === "string" || isBytes(input);
   check(!whole, action, "wrap a string or a Uint8Array in an array to make it one item", input);
   if (isStream(input)) {
     return check(
@@ -81,7 +82,7 @@ export function toSources<T>(action: string, inputs: readonly LazyInput<T>[]): S
   for (const input of inputs) {
     checkInput(action, input);
     check(!streams.has(input), action, "a stream must not be listed twice", input);
-    if (input instanceof ReadableStream) streams.add(input);
+    if (isA(input, ReadableStream)) streams.add(input);
   }
   return inputs.map((input) => toSource(action, input));
 }

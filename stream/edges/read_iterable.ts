@@ -1,3 +1,4 @@
+import { isA } from "../base/kinds.ts";
 import { isThenable, noop, promised } from "../base/promises.ts";
 import { Call } from "../core/call.ts";
 import { DONE, PENDING, type Poll, type Stepper } from "../core/poll.ts";
@@ -10,11 +11,11 @@ import { checkedResult, type Iteration } from "./iteration.ts";
  * get one. That is for the reader to see, and is no unhandled rejection.
  */
 export function handleRejections(input: unknown): void {
-  if (!Array.isArray(input) && !(input instanceof Set)) return;
+  if (!Array.isArray(input) && !isA(input, Set)) return;
   const items: unknown[] = Array.isArray(input) ? input : [...input];
   for (let i = 0; i < items.length; i++) {
     const item = items[i];
-    if (typeof item === "object" && item instanceof Promise) item.catch(noop);
+    if (typeof item === "object" && isA(item, Promise)) item.catch(noop);
   }
 }
 

@@ -1,5 +1,6 @@
 import { onAbort } from "../base/abort.ts";
 import { check } from "../base/check.ts";
+import { isA } from "../base/kinds.ts";
 import { isThenable, soon } from "../base/promises.ts";
 import { DONE, PAUSED } from "../core/poll.ts";
 import { stage } from "../edges/operator.ts";
@@ -22,9 +23,9 @@ import type { Operator } from "../types.ts";
  * ```
  */
 export function takeUntil<A>(trigger: PromiseLike<unknown> | AbortSignal): Operator<A, A> {
-  const valid = trigger instanceof AbortSignal || isThenable(trigger);
+  const valid = isA(trigger, AbortSignal) || isThenable(trigger);
   check(valid, "take until", "the trigger must be a promise or an AbortSignal", trigger);
-  const signal = trigger instanceof AbortSignal ? trigger : signalFor(trigger);
+  const signal = isA(trigger, AbortSignal) ? trigger : signalFor(trigger);
   return stage((input, self) => {
     const stop = (reason: unknown): void => {
       if (reason instanceof Rejection) return self.fail(reason.error);

@@ -1,4 +1,5 @@
 import { check } from "../base/check.ts";
+import { isBytes } from "../base/kinds.ts";
 import type { AbortOptions, LazyInput } from "../types.ts";
 import type { Result } from "./result.ts";
 import { tryCollect } from "./try_collect.ts";
@@ -36,7 +37,13 @@ export async function tryConcat(
   const parts = await tryCollect(input, options);
   if (parts.every(Array.isArray)) return parts.flat();
   if (parts.every((part) => typeof part === "string")) return parts.join("");
-  const valid = parts.every((part) => part instanceof Uint8Array);
+  const valid = parts.every(isBytes);
   check(valid, "concatenate", "the values must be all arrays, all strings or all bytes", parts[0]);
-  return new Uint8Array(await new Blob(parts as BlobPart[]).arrayBuffer());
+  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
 }

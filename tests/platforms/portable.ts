@@ -15,6 +15,7 @@ import "../stream/isolation_test.ts";
 import "../stream/lifetime_test.ts";
 import "../stream/pauses_test.ts";
 import "../stream/push_test.ts";
+import "../stream/realms_test.ts";
 import "../stream/retry_test.ts";
 import "../stream/time_test.ts";
 import "../stream/transform_test.ts";

@@ -3,6 +3,7 @@
 import "./portable.ts";
 import "../parallel/long_life_test.ts";
 import "../parallel/pool_test.ts";
+import "../parallel/realms_test.ts";
 import "../parallel/sharing_test.ts";
 import { declared } from "../support/harness.ts";
 import { runTests } from "./runner.ts";

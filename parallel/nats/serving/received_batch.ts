@@ -1,3 +1,4 @@
+import { isA } from "../../../stream/base/kinds.ts";
 import { coalesce, deferred, noop } from "../../../stream/base/promises.ts";
 import { after } from "../../../stream/base/timer.ts";
 import { isAbortOf } from "../../../stream/core/call.ts";
@@ -111,7 +112,7 @@ export class ReceivedBatch {
       const tooLarge = this.#queue.tooLarge(action, answer.size, this.format);
       if (tooLarge) answer = this.encode(position, "error", tooLarge);
     } catch (cause) {
-      if (value instanceof ReadableStream) value.cancel().catch(noop);
+      if (isA(value, ReadableStream)) value.cancel().catch(noop);
       answer = this.encode(position, "error", cannotSend(action, cause));
     }
     this.answers.push(answer);
