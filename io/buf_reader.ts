@@ -1,5 +1,6 @@
 import { abortOwn, ownController, race } from "../stream/base/abort.ts";
 import { checkInteger, signalOf } from "../stream/base/check.ts";
+import { asyncDisposeKey } from "../stream/base/dispose.ts";
 import { isA } from "../stream/base/kinds.ts";
 import { noop } from "../stream/base/promises.ts";
 import { addMethod } from "../stream/base/runtime.ts";
@@ -90,7 +91,7 @@ export class BufReader extends NumberReader implements AsyncRead, AsyncSeek, Asy
     const { capacity = CHUNK_SIZE } = options;
     checkInteger(action, "capacity", capacity, 1);
     this.#capacity = capacity;
-    addMethod(BufReader, Symbol.asyncDispose, function (): Promise<void> {
+    addMethod(BufReader, asyncDisposeKey(), function (): Promise<void> {
       return this.cancel();
     });
     if (isA(input, ReadableStream)) this.#stream = toAsyncRead(input);

@@ -1,5 +1,6 @@
 import { race } from "../stream/base/abort.ts";
 import { checkInteger, checkOptions, signalOf } from "../stream/base/check.ts";
+import { asyncDisposeKey } from "../stream/base/dispose.ts";
 import { isA } from "../stream/base/kinds.ts";
 import { addMethod } from "../stream/base/runtime.ts";
 import { Serial } from "../stream/base/serial.ts";
@@ -65,7 +66,7 @@ export class BufWriter extends NumberWriter
       const stops = [this.#events.watch(watcher), watchOutput(output, watcher)];
       return () => stops.forEach((stop) => stop());
     });
-    addMethod(BufWriter, Symbol.asyncDispose, function (): Promise<void> {
+    addMethod(BufWriter, asyncDisposeKey(), function (): Promise<void> {
       return this.#closed ? Promise.resolve() : this.flush();
     });
   }

@@ -1,4 +1,5 @@
 import { checkInteger, checkOptions } from "../stream/base/check.ts";
+import { disposeKey } from "../stream/base/dispose.ts";
 import { isBytes } from "../stream/base/kinds.ts";
 import { Notifier } from "../stream/base/promises.ts";
 import { Serial } from "../stream/base/serial.ts";
@@ -108,7 +109,7 @@ export function duplex(options: DuplexOptions = {}): [DuplexEnd, DuplexEnd] {
       flush: () => Promise.resolve(),
       closeWrite: () => outgoing.finish(),
       close,
-      [Symbol.dispose]: close,
+      [disposeKey()]: close,
     }, outgoing.events.watch);
   };
   const [there, back] = [new Pipe(capacity), new Pipe(capacity)];

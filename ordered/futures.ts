@@ -1,7 +1,8 @@
-import { addMethod } from "../stream/base/runtime.ts";
 import { check, checkLimit, checkOptions, signalOf } from "../stream/base/check.ts";
 import { Deque } from "../stream/base/deque.ts";
+import { asyncDisposeKey } from "../stream/base/dispose.ts";
 import { isThenable, Notifier } from "../stream/base/promises.ts";
+import { addMethod } from "../stream/base/runtime.ts";
 import { throwAll } from "../stream/base/suppressed.ts";
 import { WaitList } from "../stream/base/wait_list.ts";
 import { DONE, isStatus, PENDING, type Poll, type Step } from "../stream/core/poll.ts";
@@ -43,7 +44,7 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
     checkLimit("make a set of futures", "capacity", capacity, 1);
     this.#capacity = capacity;
     this.#ordered = ordered;
-    addMethod(Futures, Symbol.asyncDispose, function (): Promise<void> {
+    addMethod(Futures, asyncDisposeKey(), function (): Promise<void> {
       return this.cancel();
     });
     addMethod(Futures, Symbol.asyncIterator, function (): AsyncIterableIterator<unknown> {

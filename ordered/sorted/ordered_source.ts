@@ -1,6 +1,7 @@
-import { addMethod } from "../../stream/base/runtime.ts";
 import { orderOf } from "../../stream/_order.ts";
 import { signalOf } from "../../stream/base/check.ts";
+import { asyncDisposeKey } from "../../stream/base/dispose.ts";
+import { addMethod } from "../../stream/base/runtime.ts";
 import { Serial } from "../../stream/base/serial.ts";
 import { type Peekable, peekable } from "../../stream/manual/peekable.ts";
 import type { AbortOptions, LazyInput, OrderOptions } from "../../stream/types.ts";
@@ -35,7 +36,7 @@ export class OrderedSource<T, K = T> implements Ordered<T, K>, AsyncDisposable {
   constructor(input: LazyInput<T | Watermark<K>>, options?: OrderOptions<T, K>) {
     this.#order = orderOf("read in order", options);
     this.#items = peekable(input);
-    addMethod(OrderedSource, Symbol.asyncDispose, function (): Promise<void> {
+    addMethod(OrderedSource, asyncDisposeKey(), function (): Promise<void> {
       return this.cancel();
     });
   }

@@ -1,4 +1,6 @@
 import { checkNumber, checkOptions } from "../../stream/base/check.ts";
+import { asyncDisposeKey } from "../../stream/base/dispose.ts";
+import { addMethod } from "../../stream/base/runtime.ts";
 import { closedError, makeTask } from "../executor/task.ts";
 import type { CallStats, CloseOptions, TaskName, TaskOf, UntypedTasks } from "../types.ts";
 import { ClusterExecutor } from "./caller/executor.ts";
@@ -50,6 +52,9 @@ export class ClusterPool<Module = UntypedTasks> implements AsyncDisposable {
       (wanted) => Queue.open(connection, cluster, wanted),
       waitMs,
     );
+    addMethod(ClusterPool, asyncDisposeKey(), function (): Promise<void> {
+      return this.close();
+    });
   }
 
   /** Gives the function that runs the export `name` on a node. */
@@ -76,9 +81,10 @@ export class ClusterPool<Module = UntypedTasks> implements AsyncDisposable {
     if (!options.force) await this.#executor.idle();
     await this.#executor.stop(closedError());
   }
+}
 
+/** The methods that the constructor adds. */
+export interface ClusterPool<Module = UntypedTasks> {
   /** The same as `close()`, for `await using`. */
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
-  }
+  [Symbol.asyncDispose](): Promise<void>;
 }

@@ -1,6 +1,7 @@
-import { addMethod } from "../../stream/base/runtime.ts";
 import { check, checkOptions, signalOf } from "../../stream/base/check.ts";
+import { asyncDisposeKey } from "../../stream/base/dispose.ts";
 import { promised } from "../../stream/base/promises.ts";
+import { addMethod } from "../../stream/base/runtime.ts";
 import { throwAll } from "../../stream/base/suppressed.ts";
 import type { AbortOptions } from "../../stream/types.ts";
 import { cloneError } from "../executor/cargo.ts";
@@ -61,7 +62,7 @@ export class WorkerPool<Module = UntypedTasks> implements AsyncDisposable {
       'the module must be an absolute URL, such as new URL("./tasks.ts", import.meta.url)';
     check(!!factory || URL.canParse(module as string), action, rule, module);
     const limits = checkConfig(action, options);
-    addMethod(WorkerPool, Symbol.asyncDispose, function (): Promise<void> {
+    addMethod(WorkerPool, asyncDisposeKey(), function (): Promise<void> {
       return this.close();
     });
     const refusal = limits.cpus && whyNoPinning();

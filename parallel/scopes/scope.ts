@@ -1,6 +1,7 @@
 import type { Thunk } from "../../ordered/types.ts";
 import { abortOwn, onAbort, ownController } from "../../stream/base/abort.ts";
 import { check, checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
+import { asyncDisposeKey, disposeKey } from "../../stream/base/dispose.ts";
 import { isA } from "../../stream/base/kinds.ts";
 import { isThenable, noop, Notifier, promised } from "../../stream/base/promises.ts";
 import { throwAll } from "../../stream/base/suppressed.ts";
@@ -167,8 +168,8 @@ export class Scope {
         await source?.cancel()?.catch(noop);
       });
     } else {
-      const dispose = (resource as AsyncDisposable)?.[Symbol.asyncDispose] ??
-        (resource as Disposable)?.[Symbol.dispose];
+      const dispose = (resource as AsyncDisposable)?.[asyncDisposeKey()] ??
+        (resource as Disposable)?.[disposeKey()];
       check(
         typeof dispose === "function",
         "own a resource",

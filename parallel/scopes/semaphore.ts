@@ -1,4 +1,5 @@
 import { checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
+import { disposeKey } from "../../stream/base/dispose.ts";
 import { WaitList } from "../../stream/base/wait_list.ts";
 import type { AbortOptions } from "../../stream/types.ts";
 
@@ -74,6 +75,6 @@ export class Semaphore {
       if (this.#waiters.length > 0) this.#waiters.serve(this.#permit());
       else this.#available++;
     };
-    return { release, [Symbol.dispose]: release };
+    return { release, [disposeKey()]: release };
   }
 }

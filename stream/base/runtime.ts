@@ -11,7 +11,7 @@ export function cores(): number {
 
 /**
  * Gives a class a method whose name is a symbol, if it does not have it yet. Call it from the
- * constructor: `deno pack` turns a computed method name into code that bundlers must keep.
+ * constructor: bundlers keep a class that has a computed method name, even if nothing uses it.
  */
 export function addMethod<T>(
   type: { prototype: T },

@@ -1,3 +1,4 @@
+import { asyncDisposeKey } from "../base/dispose.ts";
 import { addAwaiters } from "../base/own_errors.ts";
 import { deferred, noop } from "../base/promises.ts";
 import { Consumer } from "../core/consumer.ts";
@@ -26,7 +27,7 @@ export function iterate<T>(source: Source<T>, left: (reason: unknown) => void = 
   values.return = leave;
   // On workerd the inherited one refuses any iterator but its own.
   values[Symbol.asyncIterator] = itself;
-  values[Symbol.asyncDispose] = dispose;
+  values[asyncDisposeKey()] = dispose;
   return values;
 }
 

@@ -1,5 +1,6 @@
 import { checkInteger, signalOf } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
+import { asyncDisposeKey } from "../base/dispose.ts";
 import { Serial } from "../base/serial.ts";
 import { DONE, isStatus, PENDING, type Step } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
@@ -123,6 +124,6 @@ export function peekable<T>(input: LazyInput<T>): Peekable<T> {
     rest,
     cancel,
     [Symbol.asyncIterator]: () => rest().values(),
-    [Symbol.asyncDispose]: () => cancel(),
+    [asyncDisposeKey()]: () => cancel(),
   };
 }

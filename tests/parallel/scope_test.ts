@@ -9,7 +9,16 @@ import {
   Semaphore,
   suppressedErrors,
 } from "../../mod.ts";
-import { aborted, failure, quiet, test, upTo, watch } from "../support/harness.ts";
+import {
+  aborted,
+  ASYNC_DISPOSE,
+  DISPOSE,
+  failure,
+  quiet,
+  test,
+  upTo,
+  watch,
+} from "../support/harness.ts";
 import { probe } from "../support/probe.ts";
 
 const cleaning = (log, then = () => {}) => ({ signal }) =>
@@ -32,7 +41,7 @@ for (const [how, leave] of Object.entries(EXITS)) {
         new AbortController(),
       ];
       const { error } = await watch(scope((s) => {
-        s.use({ [Symbol.dispose]: () => log.push("disposed") });
+        s.use({ [DISPOSE]: () => log.push("disposed") });
         s.spawn(cleaning(log, () => cleanupFails && Promise.reject(later)));
         return leave(s, first, outer);
       }, { signal: outer.signal })).done;
@@ -143,7 +152,7 @@ test("any AbortError is excused after a scope's cancel, and only then", async ()
 test("a scope closes what it owns in reverse order, one at a time", async () => {
   const log = [];
   const resource = (name) => ({
-    async [Symbol.asyncDispose]() {
+    async [ASYNC_DISPOSE]() {
       log.push(`closing ${name}`);
       await quiet();
       log.push(`closed ${name}`);

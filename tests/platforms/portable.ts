@@ -9,6 +9,7 @@ import "../stream/standard_test.ts";
 import "../stream/core_test.ts";
 import "../stream/combine_test.ts";
 import "../stream/depth_test.ts";
+import "../stream/dispose_test.ts";
 import "../stream/errors_test.ts";
 import "../stream/inputs_test.ts";
 import "../stream/isolation_test.ts";

@@ -2,6 +2,7 @@
 
 import {
   aborted,
+  ASYNC_DISPOSE,
   failure,
   gate,
   ON_WORKERD,
@@ -247,12 +248,12 @@ test("a subclass's own dispose method is called, and can call the one that it ov
   for (const [Base, ...given] of classes) {
     let calls = 0;
     class Own extends Base {
-      async [Symbol.asyncDispose]() {
-        await super[Symbol.asyncDispose]();
+      async [ASYNC_DISPOSE]() {
+        await super[ASYNC_DISPOSE]();
         calls++;
       }
     }
-    await new Own(...given)[Symbol.asyncDispose]();
+    await new Own(...given)[ASYNC_DISPOSE]();
     assert.equal(calls, 1);
   }
 });

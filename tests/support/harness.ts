@@ -112,3 +112,7 @@ export function bytes(text) {
 export function text(data) {
   return new TextDecoder().decode(data);
 }
+
+/** The keys that `using` calls, also where the engine has none. */
+export const DISPOSE = Symbol.dispose ?? Symbol.for("Symbol.dispose");
+export const ASYNC_DISPOSE = Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose");
