@@ -252,4 +252,5 @@ export type {
   TaskName,
   TaskOf,
   UntypedTasks,
+  WorkerFactory,
 } from "./parallel/types.ts";

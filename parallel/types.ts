@@ -99,3 +99,6 @@ export interface ScopeOptions extends AbortOptions {
   /** The most tasks that run at once. A task that waits for another still counts. */
   concurrency?: number | undefined;
 }
+
+/** Makes a web Worker, or one of `node:worker_threads`, whose script calls `serveTasks`. */
+export type WorkerFactory = () => { postMessage(message: unknown): void; terminate(): unknown };

@@ -30,7 +30,7 @@ const lists = /* @__PURE__ */ new WeakMap<object, readonly Transferable[]>();
  */
 export function transfer<T extends object>(
   value: T,
-  list: readonly (Transferable | ArrayBufferLike)[],
+  list: readonly object[],
 ): T {
   check(Object(value) === value, "transfer", "the value must be an object", value);
   check(Array.isArray(list), "transfer", "the list must be an array", list);

@@ -11,7 +11,7 @@ const VERSIONS = {
 export async function optional<T>(name: keyof typeof VERSIONS): Promise<T> {
   const specifier: string = "Deno" in globalThis ? `npm:${name}@^${VERSIONS[name]}` : name;
   try {
-    return await import(/* @vite-ignore */ specifier);
+    return await import(/* @vite-ignore */ /* webpackIgnore: true */ specifier);
   } catch (cause) {
     throw new Error(
       `Cannot load ${name}, which a cluster needs (npm install ${name}): ${messageOf(cause)}`,

@@ -16,3 +16,12 @@ export class WorkerCrashError extends Error {
   /** Always `"WorkerCrashError"`. */
   override name = "WorkerCrashError";
 }
+
+/** What to do about a script that a bundler has left out. */
+export const RECIPE = "In a bundle, give WorkerPool a function that starts a script of your own, " +
+  'which calls serveTasks: see "Bundlers" in docs/pool.md';
+
+/** Whether a runtime's message says that it could not get a module. */
+export function saysNotFound(message: string): boolean {
+  return /(cannot find|dynamically imported|importing a) module|module not found/i.test(message);
+}

@@ -107,37 +107,53 @@ function seal<M extends ToWorker | FromWorker>(message: M, errors: Packed[]): Se
   return errors.length > 0 ? sealed.set(1, errors) : sealed;
 }
 
-/** Wraps a listener. It is not told of messages that task code posts by itself. */
+/** Wraps a listener. What is not sealed, such as a message that task code posts, goes to `unknown`. */
 export function unsealing<M extends ToWorker | FromWorker>(
   receive: (message: M) => void,
+  unknown: (message: unknown) => void,
 ): (sealed: Sealed<M>) => void {
   return (sealed) => {
-    if (isA(sealed, Map) && sealed.has(0)) {
-      if (sealed.has(1)) restoreErrors(sealed.get(0)!, sealed.get(1) as Packed[]);
-      return receive(sealed.get(0) as M);
-    }
-    if (typeof sealed !== "string" || !sealed.startsWith(TEXT)) return;
-    const [value, more] = JSON.parse(sealed.slice(TEXT.length));
-    const message: ToWorker | FromWorker = typeof more === "string"
-      ? {
-        type: "run",
-        name: more,
-        items: [value],
-        tolerant: true,
-        stream: false,
-        maxBytes: Infinity,
-      }
-      : {
-        type: "report",
-        values: [value],
-        failed: [],
-        obeyed: [],
-        streams: [],
-        ms: more / 1000,
-        bytes: 0,
-        running: false,
-      };
-    receive(message as M);
+    const message = typeof sealed === "string" ? fromText(sealed) : fromMap(sealed);
+    if (message) receive(message as M);
+    else unknown(sealed);
+  };
+}
+
+function fromMap(sealed: unknown): object | undefined {
+  if (!isA(sealed, Map)) return;
+  const message = sealed.get(0);
+  if (typeof message?.type !== "string") return;
+  if (sealed.has(1)) restoreErrors(message, sealed.get(1));
+  return message;
+}
+
+function fromText(text: string): Run | Report | undefined {
+  if (!text.startsWith(TEXT)) return;
+  let value: unknown, more: string | number;
+  try {
+    [value, more] = JSON.parse(text.slice(TEXT.length));
+  } catch {
+    return;
+  }
+  if (typeof more === "string") {
+    return {
+      type: "run",
+      name: more,
+      items: [value],
+      tolerant: true,
+      stream: false,
+      maxBytes: Infinity,
+    };
+  }
+  return {
+    type: "report",
+    values: [value],
+    failed: [],
+    obeyed: [],
+    streams: [],
+    ms: more / 1000,
+    bytes: 0,
+    running: false,
   };
 }
 

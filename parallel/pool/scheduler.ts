@@ -61,7 +61,9 @@ export class Scheduler implements Executor, ThreadOwner {
   local(): Promise<object> | undefined {
     const { module, setup, teardown, recycleAfter, resourceLimits } = this.settings;
     const needsWorker = setup || teardown || resourceLimits || recycleAfter !== Infinity;
-    return module && !needsWorker ? import(/* @vite-ignore */ module) : undefined;
+    return module && !needsWorker
+      ? import(/* @vite-ignore */ /* webpackIgnore: true */ module)
+      : undefined;
   }
 
   waitForRoom(signal: AbortSignal | undefined): Promise<void> {

@@ -7,6 +7,7 @@ import {
   checkOptions,
 } from "../../stream/base/check.ts";
 import { cores } from "../../stream/base/runtime.ts";
+import type { WorkerFactory } from "../types.ts";
 import { parseCpuset } from "./affinity.ts";
 import type { Hook } from "./protocol.ts";
 
@@ -66,7 +67,7 @@ export interface PoolLimits {
 /** All that a pool was made with. */
 export interface Settings extends PoolLimits {
   module: string | undefined;
-  factory: (() => Worker) | undefined;
+  factory: WorkerFactory | undefined;
   setup: Hook | undefined;
   teardown: Hook | undefined;
 }

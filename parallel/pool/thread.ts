@@ -1,9 +1,10 @@
+import { show } from "../../stream/base/check.ts";
 import { coalesce, noop, promised } from "../../stream/base/promises.ts";
 import { after, deadline, timeoutError } from "../../stream/base/timer.ts";
 import type { Backlog } from "../executor/backlog.ts";
 import { messageOf, packError, unpackError } from "../executor/error_codec.ts";
 import type { Job } from "../executor/executor.ts";
-import { WorkerCrashError } from "./errors.ts";
+import { RECIPE, saysNotFound, WorkerCrashError } from "./errors.ts";
 import { OwnCalls } from "./own_calls.ts";
 import type { FromWorker, Report, Send, ToWorker } from "./protocol.ts";
 import { type Destination, SentBatch } from "./sent_batch.ts";
@@ -63,6 +64,7 @@ export class Thread implements Destination {
   #endGrace: (() => void) | undefined;
   #endStreamGrace: (() => void) | undefined;
   #endIdleWait: (() => void) | undefined;
+  #endServeWait: (() => void) | undefined;
   /** Set from the call of `retire`. */
   #endStopWait: (() => void) | undefined;
 
@@ -75,6 +77,7 @@ export class Thread implements Destination {
     this.ownCalls = new OwnCalls(owner);
     this.#connection = connect(name, owner.settings, {
       message: (message) => this.#receive(message),
+      unknown: (message) => this.#unknown(message),
       died: (message, cause) => this.#crashed(message, cause),
     });
   }
@@ -192,12 +195,29 @@ export class Thread implements Destination {
         return this.#stopped(message.failure && { error: unpackError(message.failure) });
       case "unreadable":
         return this.#unreadable(message.number, message.why);
+      case "pull":
+      case "cancel":
+      case "item":
+      case "end":
+        return this.link.receive(message);
       default:
-        this.link.receive(message);
+        this.#crashed(`it sent a message of the unknown type ${show((message as Report).type)}`);
+    }
+  }
+
+  /** Whoever made a Worker can listen to it too, so there only one that never serves is at fault. */
+  #unknown(message: unknown): void {
+    const { factory, grace } = this.#owner.settings;
+    const why = `it sent an unknown message (${show(message)})`;
+    if (!factory) this.#crashed(`${why}: a task must not call postMessage`);
+    else if (this.#sent === 0) {
+      const fail = (): void => this.#crashed(`${why}, and has not called serveTasks`);
+      this.#endServeWait ??= deadline(LONG_GRACE * grace, fail);
     }
   }
 
   #sendStart(): void {
+    this.#endServeWait?.();
     const { module, setup } = this.#owner.settings;
     const start = { module, name: this.name, cpu: this.#cpu, setup, begun: this.#begun };
     this.send({ type: "start", start });
@@ -235,11 +255,9 @@ export class Thread implements Destination {
 
   #startFailed(cause: unknown): void {
     this.#end(cause);
-    this.#owner.ended(
-      this,
-      "startFailed",
-      new Error(this.#cannotStart(messageOf(cause)), { cause }),
-    );
+    const why = messageOf(cause);
+    const advice = this.#owner.settings.module && saysNotFound(why) ? `. ${RECIPE}` : "";
+    this.#owner.ended(this, "startFailed", new Error(this.#cannotStart(why + advice), { cause }));
   }
 
   #cannotStart(why: string): string {
@@ -301,7 +319,8 @@ export class Thread implements Destination {
   #end(error: unknown): void {
     this.#clearBatch();
     this.state = "ended";
-    for (const end of [this.#endStreamGrace, this.#endIdleWait, this.#endStopWait]) end?.();
+    const waits = [this.#endStreamGrace, this.#endIdleWait, this.#endServeWait, this.#endStopWait];
+    for (const end of waits) end?.();
     this.giveBack(this.ownCalls.takeAll());
     this.link.close(error);
     this.terminated = promised(() => this.#connection.terminate()).catch(noop);

@@ -6,4 +6,4 @@
  */
 import { serve } from "./in_worker/serve.ts";
 
-serve(({ module }) => import(/* @vite-ignore */ module!));
+serve(({ module }) => import(/* @vite-ignore */ /* webpackIgnore: true */ module!));

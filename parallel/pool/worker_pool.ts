@@ -14,13 +14,14 @@ import type {
   TaskName,
   TaskOf,
   UntypedTasks,
+  WorkerFactory,
 } from "../types.ts";
 import { whyNoPinning } from "./affinity.ts";
 import { NEVER_RAN } from "./own_calls.ts";
 import type { Hook } from "./protocol.ts";
 import { Scheduler } from "./scheduler.ts";
 import { checkConfig, type PoolConfig } from "./settings.ts";
-import { whyNoLimits } from "./spawn.ts";
+import { whyNoLimits, whyNoWorkers } from "./spawn.ts";
 
 /** The options of a {@linkcode WorkerPool}. */
 export interface WorkerPoolOptions extends PoolConfig {
@@ -55,9 +56,11 @@ export class WorkerPool<Module = UntypedTasks> implements AsyncDisposable {
   #scheduler: Scheduler;
 
   /** `module` is the task module's absolute URL, or makes a Worker that calls `serveTasks`. */
-  constructor(module: URL | string | (() => Worker), options: WorkerPoolOptions = {}) {
+  constructor(module: URL | string | WorkerFactory, options: WorkerPoolOptions = {}) {
     const action = "make a pool";
     const factory = typeof module === "function" ? module : undefined;
+    const lack = whyNoWorkers(factory);
+    if (lack) throw new TypeError(`Cannot ${action}: ${lack}`);
     const rule =
       'the module must be an absolute URL, such as new URL("./tasks.ts", import.meta.url)';
     check(!!factory || URL.canParse(module as string), action, rule, module);

@@ -21,3 +21,8 @@ export function addMethod<T>(
   if (Object.hasOwn(type.prototype as object, name)) return;
   Object.defineProperty(type.prototype, name, { value, writable: true, configurable: true });
 }
+
+/** Whether this is the runtime of Cloudflare Workers. */
+export function onWorkerd(): boolean {
+  return globalThis.navigator?.userAgent?.startsWith("Cloudflare") ?? false;
+}

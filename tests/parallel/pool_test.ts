@@ -523,3 +523,19 @@ test("blocks move to a Worker only if nobody else can want them", async () => {
     assert.deepEqual(await movedBlocks(options, job), [false, false]);
   }
 });
+
+poolTest("an unknown message from a Worker fails its call", { workers: 1 }, async (pool) => {
+  const unknownType = new Map([[0, { type: "later" }]]);
+  for (const message of [{ progress: 1 }, "text", "weir:{", null, new Map([[0, 1]]), unknownType]) {
+    const error = await failure(pool.task("speak")(message));
+    assert.equal(error.name, "WorkerCrashError");
+    assert.match(error.message, /it sent an? .*unknown/);
+  }
+  assert.equal(await pool.task("double")(2), 4);
+});
+
+test("a task module that is missing is named, with the recipe for bundlers", async () => {
+  const pool = new WorkerPool(new URL("./no_such_tasks.js", TASKS), { workers: 1 });
+  const error = await failure(pool.task("double")(1)).finally(() => pool.close());
+  assert.match(error.message, /no_such_tasks\.js[^]*serveTasks/);
+});

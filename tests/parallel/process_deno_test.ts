@@ -176,3 +176,30 @@ folderTest(
     assert.deepEqual([status, stdout], [0, "hi\nline 0\n"]);
   },
 );
+
+function poolOfScript(source, { listen, ...options }) {
+  const script = `data:text/javascript,${encodeURIComponent(source)}`;
+  return new WorkerPool(() => {
+    const worker = new Worker(script, { type: "module" });
+    worker.onmessage = listen;
+    return worker;
+  }, { workers: 1, ...options });
+}
+
+test("whoever makes the Workers may exchange messages of their own with them", async () => {
+  const heard = [];
+  await using pool = poolOfScript(
+    `
+    import { serveTasks } from "${import.meta.resolve("../../mod.ts")}";
+    postMessage("loaded");
+    serveTasks({ work: (n) => (postMessage("halfway"), n) });`,
+    { listen: ({ data }) => heard.push(data) },
+  );
+  assert.equal(await pool.task("work")(7), 7);
+  assert.deepEqual(["loaded", "halfway"].filter((message) => !heard.includes(message)), []);
+});
+
+test("a Worker of one's own that speaks, but never serves, fails the call", async () => {
+  await using pool = poolOfScript('postMessage("hello")', { grace: 1 });
+  await assert.rejects(pool.task("work")(7), /unknown message \("hello"\).*serveTasks/);
+});

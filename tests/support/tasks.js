@@ -193,3 +193,10 @@ export function hog() {
 export function log(count) {
   for (let i = 0; i < count; i++) console.log(`line ${i}`);
 }
+
+/** Posts a message past the pool. */
+export function speak(message) {
+  const port = globalThis.process?.getBuiltinModule("node:worker_threads").parentPort ?? self;
+  port.postMessage(message);
+  return never();
+}

@@ -1,5 +1,6 @@
 // The Worker's side of the differences between runtimes.
 
+import { noop } from "../../../stream/base/promises.ts";
 import { builtin } from "../../../stream/base/runtime.ts";
 import { messageOf } from "../../executor/error_codec.ts";
 import {
@@ -52,15 +53,17 @@ export function attach(
   };
   scope.addEventListener?.("unload", () => dying("it exited"));
 
+  // Whoever made the Worker may send it messages of their own, for a listener of their own.
+  const listener = unsealing(receive, noop);
   if (port && !scope.WorkerGlobalScope) {
-    port.on("message", unsealing(receive));
+    port.on("message", listener);
     port.on("messageerror", (error) => unreadable(messageOf(error)));
     scope.process.on("exit", (code) => dying(`it exited with code ${code}`));
     scope.process.on("uncaughtException", uncaught);
     scope.process.on("unhandledRejection", uncaught);
     return (message, cargo) => post(port, message, cargo);
   }
-  scope.addEventListener!("message", (event) => unsealing(receive)(event.data));
+  scope.addEventListener!("message", (event) => listener(event.data));
   scope.addEventListener!("messageerror", () => unreadable("it could not be deserialized"));
   scope.addEventListener!("error", (event) => {
     event.preventDefault();
