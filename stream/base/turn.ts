@@ -1,12 +1,17 @@
 // The event loop's own clock and tasks. They are bound now, so that the fake timers of a user's tests
 // can neither make a pipeline pause nor keep it paused.
 
-export const realNow: () => number = /* @__PURE__ */ performance.now.bind(performance);
+import { onWorkerd } from "./runtime.ts";
 
-const { setImmediate, setTimeout: realSetTimeout } = globalThis as {
+interface Timers {
   setImmediate?: (task: () => void) => unknown;
   setTimeout(task: () => void): unknown;
-};
+}
+
+// Bundlers keep a read of a global unless it is inside a pure call.
+export const realNow: () => number = /* @__PURE__ */ (() => performance.now.bind(performance))();
+const setImmediate = /* @__PURE__ */ (() => (globalThis as Timers).setImmediate)();
+const realSetTimeout = /* @__PURE__ */ (() => (globalThis as Timers).setTimeout)();
 
 /** Under fake timers, a test expects all that is due to happen without a real turn of the loop. */
 export function timersAreFake(): boolean {
@@ -15,8 +20,7 @@ export function timersAreFake(): boolean {
 
 /** Cloudflare Workers deliver a message among the microtasks, if they have messages at all. */
 function messagesTakeATurn(): boolean {
-  return typeof MessageChannel !== "undefined" &&
-    !globalThis.navigator?.userAgent?.startsWith("Cloudflare");
+  return typeof MessageChannel !== "undefined" && !onWorkerd();
 }
 
 /** Runs `task` in a later turn of the event loop, without the delay of a timer where that can be. */

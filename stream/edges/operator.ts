@@ -5,7 +5,7 @@ import { Source } from "../core/source.ts";
 import type { Callback, Operator } from "../types.ts";
 import type { Marked } from "../watermark.ts";
 import { Inlet } from "./inlet.ts";
-import { PIPE, type Pipeable, WeirStream } from "./weir_stream.ts";
+import { Pipeable, WeirStream } from "./weir_stream.ts";
 
 /** What an operator is, inside. */
 export type Transform<A, B> = (input: Source<A>) => Source<B>;
@@ -17,7 +17,7 @@ export type Transform<A, B> = (input: Source<A>) => Source<B>;
  * nothing else of ours, and a lock is the only thing that makes it refuse a pair. Without one it
  * would pipe a second stream into a finished operator, and lose that stream's data in silence.
  */
-class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
+class Pair<A, B> extends Pipeable<A, B> implements Operator<A, B> {
   #transform: Transform<A, B>;
   #output: Source<B> | undefined;
   #readable: ReadableStream<B> | undefined;
@@ -25,6 +25,7 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
   #fused = false;
 
   constructor(transform: Transform<A, B>) {
+    super();
     this.#transform = transform;
   }
 
@@ -67,7 +68,7 @@ class Pair<A, B> implements Operator<A, B>, Pipeable<A, B> {
     return this.#output;
   }
 
-  [PIPE](stream: ReadableStream<A>, options: StreamPipeOptions, native: () => void): void {
+  pipeFrom(stream: ReadableStream<A>, options: StreamPipeOptions, native: () => void): void {
     const { preventAbort, preventCancel, preventClose, signal } = options;
     const inlet = this.#inlet;
     checkSignal("pipe", signal);

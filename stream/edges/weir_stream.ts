@@ -4,13 +4,18 @@ import { iterate, type Values } from "./iterator.ts";
 import { Outlet } from "./outlet.ts";
 import { readStream } from "./read_stream.ts";
 
-/** The method through which an operator's pair joins a pipe that starts at a Weir stream. */
-export const PIPE: unique symbol = /* @__PURE__ */ Symbol();
-
-export interface Pipeable<A, B> {
-  [PIPE](stream: ReadableStream<A>, options: StreamPipeOptions, native: () => void): void;
-  readonly readable: ReadableStream<B>;
+/** An operator's pair, which joins a pipe that starts at a Weir stream in its own way. */
+export abstract class Pipeable<A, B> {
+  abstract pipeFrom(
+    stream: ReadableStream<A>,
+    options: StreamPipeOptions,
+    native: () => void,
+  ): void;
+  abstract readonly readable: ReadableStream<B>;
 }
+
+/** Bundlers keep a class that extends a global, even if nothing uses it. */
+const NativeStream: typeof ReadableStream = /* @__PURE__ */ (() => ReadableStream)();
 
 const ON_DEMAND = { highWaterMark: 0 };
 
@@ -19,7 +24,7 @@ function method(value: () => unknown): PropertyDescriptor {
 }
 
 /** The bridge from a source to a real `ReadableStream`. */
-export class WeirStream<T> extends ReadableStream<T> {
+export class WeirStream<T> extends NativeStream<T> {
   #outlet: Outlet<T>;
 
   constructor(source: Source<T>) {
@@ -57,10 +62,9 @@ export class WeirStream<T> extends ReadableStream<T> {
       this.#outlet.expectReader();
       return super.pipeThrough(pair, options);
     };
-    if (!(PIPE in Object(pair))) return natively();
-    const operator = pair as unknown as Pipeable<T, U>;
-    operator[PIPE](this, options ?? {}, natively);
-    return operator.readable;
+    if (!(pair instanceof Pipeable)) return natively();
+    pair.pipeFrom(this, options ?? {}, natively);
+    return pair.readable;
   }
 
   // Each member that can tell whether the stream is locked first releases a lock that is left over.
