@@ -46,8 +46,14 @@ export function watermark<K>(key: K): Watermark<K> {
   return new Watermark(key);
 }
 
-/** An operator that passes watermarks on, if its input has any. */
-export type Marked<A, B, K> = Operator<
-  A | Watermark<K>,
-  [K] extends [never] ? B : B | Watermark<K>
->;
+/**
+ * An operator that passes watermarks on, if its input has any. For any other input it is a plain
+ * `Operator<A, B>`, and the compiler's errors call it that: a type that is taken from a tuple does not
+ * keep this name.
+ */
+export type Marked<A, B, K> = [
+  Operator<
+    A | ([K] extends [never] ? never : Watermark<K>),
+    [K] extends [never] ? B : B | Watermark<K>
+  >,
+][0];
