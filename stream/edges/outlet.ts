@@ -70,7 +70,10 @@ export class Outlet<T> {
     this.#beginRead(read.gate);
     this.#inRead = true;
     const result = nativeRead();
+    const pulled = !this.#inRead;
     this.#inRead = false;
+    // Not inside `pull`, which Bun runs in the context in which the stream was made.
+    if (pulled) this.#consumer.call(this.#deliver);
     return result;
   }
 
@@ -89,8 +92,7 @@ export class Outlet<T> {
     this.#wanted = true;
     const consumer = this.#consumer;
     if (!consumer.hasContext) consumer.captureContext();
-    if (inRead) consumer.call(this.#deliver);
-    else consumer.post(this.#deliver);
+    if (!inRead) consumer.post(this.#deliver);
   }
 
   cancel(reason: unknown): Promise<void> | undefined {
