@@ -1,19 +1,63 @@
-// Unpacks the output of `deno pack` into dist/, which is what an install from git ships.
+// Builds dist/, which is the npm package: `npm pack` and an install from git both run this.
+//
+// Node spends most of an import on finding and linking files, so the source is joined into a few. The
+// entries share their code, as a task module and its Worker must see one copy of Weir. Bundlers can
+// then drop only what they can prove has no effect, which a test checks.
 
-async function run(command: string, ...args: string[]): Promise<void> {
-  const { success } = await new Deno.Command(command, { args }).spawn().status;
-  if (!success) throw new Error(`${command} ${args.join(" ")} failed`);
+import { type OutputOptions, type Plugin, rollup } from "npm:rollup@4.71.1";
+import { dts } from "npm:rollup-plugin-dts@6.2.3";
+import ts from "npm:typescript@5.9.3";
+
+/** The Worker's name is unusual, so that in a bundle's folder it is not taken for the user's own. */
+const ENTRIES = {
+  mod: "mod.ts",
+  weir_worker: "parallel/pool/worker.ts",
+  nats: "parallel/nats/mod.ts",
+  nats_node: "parallel/nats/node.ts",
+};
+
+const compilerOptions: ts.CompilerOptions = {
+  target: ts.ScriptTarget.ESNext,
+  module: ts.ModuleKind.Preserve,
+  allowImportingTsExtensions: true,
+  strict: true,
+  types: [],
+};
+
+const stripTypes: Plugin = {
+  name: "strip-types",
+  transform(source, fileName) {
+    const code = source.replace('resolve("./worker.ts")', 'resolve("./weir_worker.js")');
+    return withPureErrors(ts.transpileModule(code, { compilerOptions, fileName }).outputText);
+  },
+};
+
+/** webpack keeps a class that extends `Error`, even if nothing uses it, unless a pure call makes it. */
+function withPureErrors(code: string): string {
+  return code.replace(
+    /^export (class (\w+) extends \w*Error \{[^]*?^\})/gm,
+    "export const $2 = /* @__PURE__ */ (() => $1)();",
+  );
+}
+
+async function build(plugin: Plugin, output: OutputOptions): Promise<void> {
+  const bundle = await rollup({
+    input: ENTRIES,
+    external: /^node:/,
+    plugins: [plugin],
+    onwarn({ code, message }) {
+      // Two entries are programs, and declare nothing.
+      if (code !== "EMPTY_BUNDLE") throw new Error(message);
+    },
+  });
+  await bundle.write({ dir: "dist", minifyInternalExports: false, ...output });
+  await bundle.close();
 }
 
 await Deno.remove("dist", { recursive: true }).catch(() => {});
-await Deno.mkdir("dist");
-await run(
-  Deno.execPath(),
-  "pack",
-  "--allow-dirty",
-  "--no-source-maps",
-  "--output",
-  "dist/package.tgz",
-);
-await run("tar", "-xzf", "dist/package.tgz", "-C", "dist", "--strip-components=1");
-for (const name of ["package.tgz", "package.json"]) await Deno.remove(`dist/${name}`);
+await build(stripTypes, { chunkFileNames: "chunk_[hash].js", hoistTransitiveImports: false });
+await build(dts({ compilerOptions: { ...compilerOptions, lib: ["lib.esnext.full.d.ts"] } }), {
+  chunkFileNames: "chunk_[hash].d.ts",
+  // A project on an older `lib` does not know `Symbol.dispose`.
+  banner: '/// <reference lib="esnext.disposable" />',
+});
