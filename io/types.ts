@@ -33,7 +33,10 @@ export interface AsyncSeek {
 export type ByteSource = AsyncRead | ReadableStream<Uint8Array>;
 
 /** Where bytes go. Both kinds are lent: a `WritableStream` is released, not closed. */
-export type ByteSink = AsyncWrite | WritableStream<Uint8Array> | WritableStream<BufferSource>;
+export type ByteSink =
+  | AsyncWrite
+  | WritableStream<Uint8Array>
+  | WritableStream<ArrayBufferView | ArrayBuffer>;
 
 /** The options of something that reads lines or frames. */
 export interface LimitOptions {

@@ -29,7 +29,7 @@ export interface StreamWriter extends Required<AsyncWrite> {
  * ```
  */
 export function toAsyncWrite(
-  stream: WritableStream<Uint8Array> | WritableStream<BufferSource>,
+  stream: WritableStream<Uint8Array> | WritableStream<ArrayBufferView | ArrayBuffer>,
 ): StreamWriter {
   const action = "make a writer";
   check(isA(stream, WritableStream), action, "the output must be a WritableStream", stream);
