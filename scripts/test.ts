@@ -1,10 +1,11 @@
 // Runs the suites, says what it had to skip, and ends with the totals.
 // --quick leaves out all that needs a browser, a server or a package build.
-// --strict makes a missing program a failure.
+// --strict adds the other runtimes and the tools, and makes a missing program a failure.
 
 import { readdirSync } from "node:fs";
 import { pathToFileURL } from "node:url";
-import { BROWSERS, onPath } from "./programs.ts";
+import { pack } from "./pack.ts";
+import { currentNode, hasBrowser, onPath } from "./programs.ts";
 import { STD_SKIPPED, stdFlags } from "./std.ts";
 import { STEADY_HEAP } from "./v8_flags.ts";
 
@@ -12,7 +13,7 @@ const MEMORY = ["tests/contract/memory_test.ts", "tests/contract/leftovers_memor
 /** It must be loaded before Weir is. */
 const CLOCK = "tests/support/hurry.js";
 const STD = "tests/std";
-/** What `--quick` leaves out. All but the first start a server. */
+/** What `--quick` leaves out: they start a browser or a server, or install the package. */
 const SLOW = [
   "tests/platforms",
   "tests/cluster",
@@ -20,8 +21,14 @@ const SLOW = [
   "tests/examples/protocols_deno_test.ts",
   "tests/bench_deno_test.ts",
 ];
+/** The files of tests/platforms that only `--strict` runs. They would double the time. */
+const STRICT_ONLY = ["webkit", "firefox", "bun", "workerd", "bundlers", "runners", "types"];
+/** The slow files that start first, so that none of the longest is left to run alone at the end. */
+const LONGEST = /webkit|firefox|node_deno/;
+const LANES = 2;
 
 const quick = Deno.args.includes("--quick");
+const strict = Deno.args.includes("--strict");
 const totals = { passed: 0, failed: 0, skipped: 0 };
 const notes: string[] = [];
 
@@ -71,11 +78,43 @@ async function together(name: string, paths: string[], live: boolean): Promise<v
   await suite(name, args, live).finally(() => Deno.remove(entry));
 }
 
-const files = readdirSync("tests", { recursive: true, encoding: "utf8" })
+/** Packs the package once, and runs each slow file in a process of its own. */
+async function slowSuites(paths: string[]): Promise<void> {
+  const folder = await Deno.makeTempDir({ prefix: "weir-pack-" });
+  try {
+    Deno.env.set("WEIR_TARBALL", await pack(folder));
+    const queue = paths.toSorted((a, b) => +LONGEST.test(b) - +LONGEST.test(a)).values();
+    await Promise.all(Array.from({ length: LANES }, async () => {
+      for (const path of queue) await suite(path, [path], false);
+    }));
+  } finally {
+    await Deno.remove(folder, { recursive: true });
+  }
+}
+
+function noteSkips(): void {
+  const needs = [
+    ["the tests in Chromium", hasBrowser("chromium"), "chromium"],
+    ["the tests in Firefox", !strict || hasBrowser("firefox"), "firefox"],
+    ["the tests in WebKit", !strict || hasBrowser("webkit"), "WebKitWebDriver and Xvfb"],
+    ["the tests that need a current Node", currentNode(), "Node 24 or later"],
+    ["the cluster's tests", onPath("nats-server"), "nats-server"],
+    ["the test of examples/redis_client.ts", onPath("redis-server"), "redis-server"],
+  ] as const;
+  for (const [what, found, programs] of needs) {
+    if (found) continue;
+    notes.push(`Skipped ${what}, for want of ${programs} on the PATH`);
+    if (strict) totals.failed++;
+  }
+}
+
+const all = readdirSync("tests", { recursive: true, encoding: "utf8" })
   .map((name) => `tests/${name.replaceAll("\\", "/")}`)
   .filter((path) => path.endsWith("_test.ts"))
-  .filter((path) => ![...MEMORY, STD, ...SLOW].some((apart) => path.startsWith(apart)))
   .sort();
+const isIn = (places: string[], path: string): boolean =>
+  places.some((place) => path.startsWith(place));
+const files = all.filter((path) => !isIn([...MEMORY, STD, ...SLOW], path));
 const onWorkers = files.filter((path) => path.includes("parallel"));
 await Promise.all([
   together(
@@ -89,18 +128,13 @@ await Promise.all([
 
 if (quick) notes.push(`Left out, as they are not quick: ${SLOW.join(", ")}`);
 else {
-  for (const path of SLOW) await suite(path, [path]);
-  const needs = [
-    ["the Chromium tests in tests/platforms", BROWSERS.chromium],
-    ["the Firefox tests in tests/platforms", BROWSERS.firefox],
-    ["tests/cluster", ["nats-server"]],
-    ["the test of examples/redis_client.ts", ["redis-server"]],
-  ] as const;
-  for (const [what, names] of needs) {
-    if (onPath(...names)) continue;
-    notes.push(`Skipped ${what}: ${names[0]} is not on the PATH`);
-    if (Deno.args.includes("--strict")) totals.failed++;
+  const leftOut = strict ? [] : STRICT_ONLY.map((name) => `tests/platforms/${name}_deno_test.ts`);
+  await slowSuites(all.filter((path) => isIn(SLOW, path) && !isIn(leftOut, path)));
+  if (!strict) {
+    const tools = "the bundlers, Jest, Vitest and the TypeScript compilers";
+    notes.push(`Skipped Firefox, WebKit, Bun, workerd, ${tools}, which --strict adds`);
   }
+  noteSkips();
 }
 
 for (const note of notes) console.log(note);

@@ -56,8 +56,8 @@ for (const [name, open] of Object.entries(WAITS)) {
     }
     let before = await abandon(300);
     let perWait;
-    // The platform's own tables grow once, and a second span is clear of that.
-    for (const span of [1000, 5000]) {
+    // The platform's own tables grow to fit a span, and a later one is clear of that.
+    for (const span of [1000, 5000, 5000, 5000]) {
       const after = await abandon(span);
       perWait = (after - before) / span;
       if (perWait < 32) break;

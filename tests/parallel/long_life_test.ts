@@ -137,7 +137,7 @@ poolTest("each leaves out a Worker that dies before its turn", { workers: 1 }, a
 test("a Worker over its resourceLimits dies alone, or asking for them is an error", async () => {
   const options = { workers: 1, resourceLimits: { maxOldGenerationSizeMb: 32 } };
   assert.throws(() => new WorkerPool(() => {}, options), /Cannot give Workers resourceLimits/);
-  if (!globalThis.process || globalThis.Deno) {
+  if (!globalThis.process || globalThis.Deno || globalThis.Bun) {
     return assert.throws(() => new WorkerPool(TASKS, options), /only Node/);
   }
   const pool = new WorkerPool(TASKS, options);

@@ -150,7 +150,9 @@ poolTest(
 
 poolTest("a transfer leaves alone a buffer that others may share", { workers: 1 }, async (pool) => {
   const both = bytes("minetheirs");
-  const small = [both.subarray(0, 4), globalThis.Buffer?.from("mine")].filter(Boolean);
+  // Bun gives a small Buffer memory of its own.
+  const pooled = globalThis.Buffer && !globalThis.Bun ? [globalThis.Buffer.from("mine")] : [];
+  const small = [both.subarray(0, 4), ...pooled];
   for (const view of small) {
     const back = await pool.task("echo")(transfer({ view }, [view.buffer]));
     assert.deepEqual([text(back.view.buffer), text(view)], ["mine", "mine"]);
@@ -185,7 +187,7 @@ poolTest(
 );
 
 poolTest("an argument that is too deep fails its own call alone", { workers: 1 }, async (pool) => {
-  for (const depth of [3000, 20_000]) {
+  for (const depth of [3000, globalThis.Bun ? 50_000 : 20_000]) {
     const deep = upTo(depth).reduce((inner) => ({ inner }), {});
     const items = upTo(600, (n) => n === 500 ? deep : n);
     const results = await collect(from(items).pipeThrough(parMap(attempt(pool.task("whoami")))));

@@ -1,8 +1,9 @@
 import { BROWSERS, onPath } from "../../scripts/programs.ts";
-import { gate, upTo, watch } from "../support/harness.ts";
+import { gate, upTo } from "../support/harness.ts";
 import { spawn } from "../support/system.ts";
+import { openInWebKit } from "./webkit.ts";
 
-export const CHROMIUM_FLAGS = [
+const CHROMIUM_FLAGS = [
   "--disable-gpu",
   "--disable-quic",
   "--no-first-run",
@@ -47,17 +48,9 @@ function serve(folder, report) {
   });
 }
 
-/**
- * Opens a page of `folder` in a headless browser, and gives what that posts to `/report`. The page's
- * query names a second origin with the same files.
- */
-export async function visit(browser, folder, page) {
-  const reported = gate();
-  await using server = serve(folder, reported.open);
-  await using other = serve(folder, reported.open);
-  const url = `http://127.0.0.1:${server.addr.port}/${page}?http://127.0.0.1:${other.addr.port}`;
-  const profile = await Deno.makeTempDir({ dir: folder });
-  const prefs = Object.entries(firefoxPrefs(server.addr.port)).map((pref) =>
+/** Everything that it starts is ended with `stack`. `exited` is told of the browser's end. */
+async function openHeadless(stack, browser, url, { profile, proxyPort, exited }) {
+  const prefs = Object.entries(firefoxPrefs(proxyPort)).map((pref) =>
     `user_pref(${JSON.stringify(pref).slice(1, -1)});\n`
   );
   await Deno.writeTextFile(`${profile}/user.js`, prefs.join(""));
@@ -67,20 +60,44 @@ export async function visit(browser, folder, page) {
     "--remote-debugging-port=0",
     ...Deno.uid() === 0 ? ["--no-sandbox"] : [],
   ];
-  const child = spawn(onPath(...BROWSERS[browser]), ["--headless", ...args, url], {
+  const child = stack.use(spawn(onPath(...BROWSERS[browser]), ["--headless", ...args, url], {
     stdout: "null",
     stderr: "null",
     env: { HOME: profile },
-  });
+  }));
+  child.status.then(({ code }) => exited(new Error(`${browser} exited with ${code}`)));
+}
+
+/** A page that runs `script`, and reports the first thing that it logs, or its failure. */
+export const page = (script) =>
+  `<!doctype html><script>
+  const report = (value) => fetch("/report", { method: "POST", body: JSON.stringify(value) });
+  console.log = report;
+  onerror = (message) => report({ failures: [message] });
+</script><script type="module" src="${script}" onerror="window.onerror('cannot load')"></script>`;
+
+/** Lends `fn` a Chromium that Playwright drives. */
+export async function withChromium(fn) {
+  const { chromium } = await import("npm:playwright-core@1.66.1");
+  const executablePath = onPath(...BROWSERS.chromium);
+  const browser = await chromium.launch({ executablePath, args: CHROMIUM_FLAGS });
+  return await fn(browser).finally(() => browser.close());
+}
+
+/**
+ * Opens a page of `folder` in a browser, and gives what that posts to `/report`. The page's query
+ * names a second origin with the same files.
+ */
+export async function visit(browser, folder, page) {
+  const reported = gate();
+  reported.promise.catch(() => {});
+  await using stack = new AsyncDisposableStack();
+  const [port, other] = upTo(2, () => stack.use(serve(folder, reported.open)).addr.port);
+  const url = `http://127.0.0.1:${port}/${page}?http://127.0.0.1:${other}`;
+  const profile = await Deno.makeTempDir({ dir: folder });
   const timer = setTimeout(reported.fail, 900_000, new Error(`${browser} never reported`));
-  const exited = watch(
-    child.status.then(({ code }) => reported.fail(new Error(`${browser} exited with ${code}`))),
-  );
-  try {
-    return await reported.promise;
-  } finally {
-    clearTimeout(timer);
-    if (!exited.settled) child.kill();
-    await exited.done;
-  }
+  stack.defer(() => clearTimeout(timer));
+  if (browser === "webkit") await openInWebKit(stack, url, profile, `127.0.0.1:${port}`);
+  else await openHeadless(stack, browser, url, { profile, proxyPort: port, exited: reported.fail });
+  return await reported.promise;
 }

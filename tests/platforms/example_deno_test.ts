@@ -1,20 +1,16 @@
 import assert from "node:assert/strict";
 import { first, from, lines } from "../../mod.ts";
-import { BROWSERS, onPath } from "../../scripts/programs.ts";
+import { hasBrowser } from "../../scripts/programs.ts";
 import { bytes } from "../support/harness.ts";
 import { example, randomBytes } from "../support/system.ts";
-import { CHROMIUM_FLAGS } from "./browser.ts";
-
-const executablePath = onPath(...BROWSERS.chromium);
+import { withChromium } from "./browser.ts";
 
 Deno.test("the browser example compresses, cancels and saves, from the keyboard", {
-  ignore: !executablePath,
+  ignore: !hasBrowser("chromium"),
 }, async () => {
-  const { chromium } = await import("npm:playwright-core@1.66.1");
   const folder = await Deno.makeTempDir({ prefix: "weir-test-" });
   const server = example("browser/serve.ts", ["0"], { stderr: "null" });
-  const browser = await chromium.launch({ executablePath, args: CHROMIUM_FLAGS });
-  try {
+  await withChromium(async (browser) => {
     const page = await browser.newPage({ viewport: { width: 760, height: 560 } });
     // Interception starts some time after the first listener, and a key press must not outrun it.
     page.on("filechooser", () => {});
@@ -63,10 +59,9 @@ Deno.test("the browser example compresses, cancels and saves, from the keyboard"
       document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
     });
     await page.locator('#save[download="dropped.txt.gz"]').waitFor();
-  } finally {
-    await browser.close();
+  }).finally(async () => {
     server.kill();
     await server.status;
     await Deno.remove(folder, { recursive: true });
-  }
+  });
 });

@@ -1,4 +1,4 @@
-// The package's test runs the same program under Node.
+// node_deno_test.ts runs the same program under Node.
 
 import { ROOT, succeed } from "../support/system.ts";
 

@@ -10,5 +10,4 @@ import { runTests } from "./runner.ts";
 
 const only = globalThis.process?.argv[2] ?? "";
 const report = await runTests(declared.filter(({ name }) => name.includes(only)));
-if (globalThis.process) console.log(JSON.stringify(report));
-else await fetch("/report", { method: "POST", body: JSON.stringify(report) });
+console.log(globalThis.process ? JSON.stringify(report) : report);

@@ -3,7 +3,10 @@
 
 import assert from "node:assert/strict";
 import { ROOT, succeed } from "../support/system.ts";
-import * as esbuild from "npm:esbuild@0.25.12";
+import { bundleSuite, checkSuite, SUITE_PACKAGES } from "./bundled_suite.ts";
+import { projectTest } from "./project.ts";
+
+const NO_POOL = "Cannot make a pool: Cloudflare's runtime (workerd) has no Worker threads";
 
 /** Each with what the runtime then has, which shows that the settings took effect. */
 const SETTINGS = {
@@ -22,52 +25,21 @@ const SETTINGS = {
   ],
 };
 
-function bundle(folder) {
-  const resolve = (build) => {
-    build.onResolve(
-      { filter: /^npm:fast-check/ },
-      () => build.resolve("fast-check", { kind: "import-statement", resolveDir: folder }),
-    );
-    build.onResolve(
-      { filter: /^node:assert/ },
-      () => ({ path: `${ROOT}tests/platforms/assert.ts` }),
-    );
-  };
-  return esbuild.build({
-    entryPoints: [`${ROOT}tests/platforms/workerd/worker.ts`],
-    outfile: `${folder}/worker.js`,
-    bundle: true,
-    format: "esm",
-    target: "es2022",
-    keepNames: true,
-    ignoreAnnotations: true,
-    banner: { js: 'globalThis.weirTasksUrl = "none:";' },
-    plugins: [{ name: "resolve", setup: resolve }],
-  });
-}
-
-Deno.test("workerd", async (t) => {
-  const folder = await Deno.makeTempDir({ prefix: "weir-workerd-" });
-  try {
-    await Deno.writeTextFile(`${folder}/package.json`, '{ "type": "module" }');
-    await Deno.copyFile(`${ROOT}tests/platforms/workerd/drive.js`, `${folder}/drive.js`);
-    const packages = ["miniflare@4.20260426.0", "fast-check@4.3.0"];
-    await succeed(folder, "npm", "install", "--no-audit", "--no-fund", ...packages);
-    await bundle(folder);
-    for (const [name, [settings, has]] of Object.entries(SETTINGS)) {
-      await t.step(`serves request after request, and passes the suite, ${name}`, async () => {
-        const report = JSON.parse(
-          await succeed(folder, "node", "drive.js", JSON.stringify(settings)),
-        );
-        const bodies = ["[0,1,2]", "x".repeat(1000), "sent"].flatMap((body) => [body, body, body]);
-        assert.deepEqual(report.bodies, bodies);
-        assert.deepEqual(report.failures, []);
-        assert.deepEqual(report.has, has);
-        assert(report.passed > 2000, `${report.passed} tests`);
-      });
-    }
-  } finally {
-    await esbuild.stop();
-    await Deno.remove(folder, { recursive: true });
+projectTest("workerd", [...SUITE_PACKAGES, "miniflare@4.20260426.0"], async (t, app) => {
+  await Deno.copyFile(`${ROOT}tests/platforms/workerd/drive.js`, `${app}/drive.js`);
+  await bundleSuite(app, "workerd/worker.ts", "workerd");
+  // They run side by side, as they mostly wait for timers.
+  const runs = Object.values(SETTINGS).map(([settings]) =>
+    succeed(app, "node", "drive.js", JSON.stringify(settings))
+  );
+  await Promise.allSettled(runs);
+  for (const [name, [, has]] of Object.entries(SETTINGS)) {
+    await t.step(`serves request after request, and passes the suite, ${name}`, async () => {
+      const report = JSON.parse(await runs.shift());
+      const bodies = ["[0,1,2]", "x".repeat(1000), "sent", NO_POOL];
+      assert.deepEqual(report.bodies, bodies.flatMap((body) => [body, body, body]));
+      assert.deepEqual(report.has, has);
+      checkSuite(report);
+    });
   }
 });

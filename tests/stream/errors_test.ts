@@ -94,7 +94,7 @@ test("a user's error is not changed, even one of Weir's classes", async () => {
 });
 
 /** Only V8 is known to give the frames of the functions that are awaiting. */
-const ON_V8 = { ignore: !new Error().stack.includes("    at ") };
+const ON_V8 = { ignore: !!globalThis.Bun || !new Error().stack.includes("    at ") };
 
 async function stackOf(work) {
   async function handleRequest() {

@@ -117,7 +117,8 @@ test("an iterator has the prototype of a standard stream's", () => {
   const [ours, native] = [w.from([]), new ReadableStream()].map((stream) => stream.values());
   assert.equal(Object.getPrototypeOf(ours), Object.getPrototypeOf(native));
   assert.equal(ours[Symbol.asyncIterator](), ours);
-});
+  // WebKit's streams cannot be iterated.
+}, { ignore: !ReadableStream.prototype.values });
 
 test("the failure of an outer input comes although its inner inputs never end", async () => {
   const inners = [() => w.repeat(0), () => w.channel().readable, () => probe().stream];
@@ -243,7 +244,7 @@ test("a subclass's own dispose method is called, and can call the one that it ov
     [w.BufReader, new w.Cursor()],
     [w.FuturesOrdered],
     [w.OrderedSource, []],
-    [w.WorkerPool, "file:///unused.js"],
+    ...ON_WORKERD ? [] : [[w.WorkerPool, "file:///unused.js"]],
   ];
   for (const [Base, ...given] of classes) {
     let calls = 0;

@@ -1,6 +1,6 @@
 // Point 8 of the contract, where pipelines share something.
 
-import "../support/hurry.js";
+import { withStoppedClock } from "../support/hurry.js";
 import assert from "node:assert/strict";
 import * as w from "../../mod.ts";
 import {
@@ -143,6 +143,8 @@ storeTest("a native pipe, a tee and a Response read under the store of their cal
     return chunks.join("");
   };
   const ways = [piped, (stream) => piped(stream.tee()[0]), (stream) => new Response(stream).text()];
+  // Bun's Response calls nothing that a stream can see.
+  if (globalThis.Bun) ways.pop();
   for (const way of ways) await eachSeesItsOwn(async () => (await way(made())).trim().split(" "));
 });
 
@@ -204,15 +206,20 @@ for (const [name, step] of Object.entries(LOOPS)) {
   }, WHERE_TIME_PASSES);
 }
 
-test("a pipeline that has ended lets the event loop turn only if it is not the first of a loop", async () => {
-  await quiet();
-  let jumped = false;
-  const late = w.map(() => {
-    // The clock jumps once, so that the pipeline is long and yet has no reason to pause.
-    globalThis.clockJump = () => jumped ? 0 : (jumped = true, 100);
-  });
-  const state = watch(w.first(w.range(0, 1).pipeThrough(late)));
-  for (let ticks = 0; ticks < 50; ticks++) await undefined;
-  globalThis.clockJump = undefined;
-  assert.deepEqual([jumped, state.settled], [true, true]);
-});
+test(
+  "a pipeline that has ended lets the event loop turn only if it is not the first of a loop",
+  () =>
+    withStoppedClock(async () => {
+      await quiet();
+      let jumped = false;
+      const late = w.map(() => {
+        // The clock jumps once, so that the pipeline is long and yet has no reason to pause.
+        globalThis.clockJump = () => jumped ? 0 : (jumped = true, 100);
+      });
+      const state = watch(w.first(w.range(0, 1).pipeThrough(late)));
+      for (let ticks = 0; ticks < 50; ticks++) await undefined;
+      globalThis.clockJump = undefined;
+      assert.deepEqual([jumped, state.settled], [true, true]);
+    }),
+  WHERE_TIME_PASSES,
+);

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import * as w from "../../mod.ts";
 import { failure, quiet, test, text } from "../support/harness.ts";
-import { foreign, NEEDS_REALM, NEEDS_WEB_REALM } from "../support/realm.ts";
+import { foreign, NEEDS_REALM } from "../support/realm.ts";
 
 const foreignBytes = (content) => foreign(`new Uint8Array([${new TextEncoder().encode(content)}])`);
 const through = (items, operator) => w.collect(w.from(items).pipeThrough(operator));
@@ -56,7 +56,10 @@ test("dates of two realms have one order", async () => {
   assert.equal(+await w.max(dates), 9);
 }, NEEDS_REALM);
 
-test("a signal of another realm stops a sink, a pipe and takeUntil", async () => {
+// A `node:vm` context has only the language's classes: no streams and no signals.
+const browserTest = globalThis.document ? test : () => {};
+
+browserTest("a signal of another realm stops a sink, a pipe and takeUntil", async () => {
   const controller = foreign("new AbortController()");
   const { signal } = controller;
   signal.addEventListener("abort", (event) => event.stopImmediatePropagation());
@@ -68,9 +71,9 @@ test("a signal of another realm stops a sink, a pipe and takeUntil", async () =>
   controller.abort("stop");
   assert.deepEqual(await Promise.all([sunk, piped, taken]), ["stop", "stop", []]);
   assert.match((await failure(w.drain([], signal))).message, /options must be an object/);
-}, NEEDS_WEB_REALM);
+});
 
-test("streams of another realm are read, written, listed and owned", async () => {
+browserTest("streams of another realm are read, written, listed and owned", async () => {
   const readable = () => foreign(`new Blob(["a\\nb"]).stream()`);
   const written = [];
   const writable = () => new (foreign("WritableStream"))({ write: (c) => void written.push(c) });
@@ -89,4 +92,4 @@ test("streams of another realm are read, written, listed and owned", async () =>
   const owned = new (foreign("ReadableStream"))({ cancel: () => cancelled = true });
   await w.scope((s) => void s.use(owned));
   assert(cancelled);
-}, NEEDS_WEB_REALM);
+});

@@ -6,8 +6,6 @@ const vm = !ON_WORKERD && globalThis.process?.getBuiltinModule?.("node:vm");
 let evaluate;
 
 export const NEEDS_REALM = { ignore: !vm && !globalThis.document };
-/** A `node:vm` context has only the language's classes: no streams and no signals. */
-export const NEEDS_WEB_REALM = { ignore: !globalThis.document };
 
 /** The value of an expression in that realm. */
 export function foreign(expression) {

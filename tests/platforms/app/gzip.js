@@ -15,7 +15,7 @@ const [input, output] = [
   fromNode(await open(process.argv[2])),
   fromNode(await open(process.argv[3], "w")),
 ];
-const pool = new WorkerPool(new URL("./tasks.js", import.meta.url), { workers: 2 });
+const pool = new WorkerPool(new URL("./gzip_tasks.js", import.meta.url), { workers: 2 });
 await copyInto(
   toReadableStream(input).pipeThrough(fixedChunks(65_536)).pipeThrough(parMap(pool.task("gzip"))),
   output,

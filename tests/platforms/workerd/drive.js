@@ -21,7 +21,7 @@ async function get(path) {
 
 try {
   const report = { passed: 0, failures: [], bodies: [] };
-  for (const path of ["collect", "stream", "send"]) {
+  for (const path of ["collect", "stream", "send", "pool"]) {
     for (let i = 0; i < 3; i++) report.bodies.push(await get(path));
   }
   for (let part = 0;; part++) {

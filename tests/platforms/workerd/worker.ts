@@ -1,8 +1,8 @@
 // A Cloudflare Worker that runs a part of the portable tests for each request, or streams a body.
 
 import "../portable.ts";
-import { channel, collect, map, range } from "../../../mod.ts";
-import { bytes, declared } from "../../support/harness.ts";
+import { channel, collect, map, range, WorkerPool } from "../../../mod.ts";
+import { bytes, declared, failure } from "../../support/harness.ts";
 import { NEEDS_STORE } from "../../support/store.ts";
 import { runTests } from "../runner.ts";
 
@@ -19,6 +19,9 @@ export default {
     if (route === "send") {
       for (let n = 0; n < 1000; n++) await shared.send(n);
       return new Response("sent");
+    }
+    if (route === "pool") {
+      return new Response((await failure(() => new WorkerPool("file:///tasks.js"))).message);
     }
     const tests = declared.slice(part * TESTS_FOR_A_REQUEST, (+part + 1) * TESTS_FOR_A_REQUEST);
     const has = [

@@ -1,0 +1,3 @@
+import { browserTest } from "./browser_suite.ts";
+
+browserTest("webkit");
