@@ -39,7 +39,8 @@ projectTest("workerd", [...SUITE_PACKAGES, "miniflare@4.20260426.0"], async (t, 
       const bodies = ["[0,1,2]", "x".repeat(1000), "sent", NO_POOL];
       assert.deepEqual(report.bodies, bodies.flatMap((body) => [body, body, body]));
       assert.deepEqual(report.has, has);
-      checkSuite(report);
+      // It has no Workers, and without nodejs_compat no async context.
+      checkSuite(report, 2900);
     });
   }
 });
