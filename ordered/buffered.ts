@@ -1,3 +1,4 @@
+import { named } from "../stream/edges/operator.ts";
 import type { Operator } from "../stream/types.ts";
 import { buffering, runThunk } from "./_thunks.ts";
 import type { MapConcurrentOptions, Thunk } from "./types.ts";
@@ -19,5 +20,5 @@ export function buffered<F extends Thunk<unknown>>(
   concurrency: number,
   options?: Pick<MapConcurrentOptions<F>, "lookahead" | "timeout" | "signal">,
 ): Operator<F, Awaited<ReturnType<F>>> {
-  return buffering(runThunk<F>, concurrency, true, options);
+  return named("buffered", buffering(runThunk<F>, concurrency, true, options));
 }

@@ -6,7 +6,9 @@ import { standingFor } from "../stream/core/context.ts";
 import { DONE, isStatus, PENDING } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
 import { toSource } from "../stream/edges/input.ts";
+import { named } from "../stream/edges/operator.ts";
 import { WeirStream } from "../stream/edges/weir_stream.ts";
+import { showHeld } from "../stream/parts/gauge.ts";
 import type { AbortOptions, Context, LazyInput } from "../stream/types.ts";
 import { concurrently } from "./engine/engine.ts";
 import { limitsOf } from "./engine/limits.ts";
@@ -81,6 +83,7 @@ export function expand<T, R>(
     unsettled++;
     return added.shift();
   }, source);
+  showHeld(work, () => added.length);
 
   function call(item: T, context: Context): R | PromiseLike<R> {
     let running = true;
@@ -117,5 +120,5 @@ export function expand<T, R>(
   }
 
   const results = concurrently(work, callbackRunner(standingFor(fn, call)), limits);
-  return new WeirStream<R>(results);
+  return named("expand", new WeirStream<R>(results), fn);
 }

@@ -5,7 +5,8 @@ import { signatureOf } from "../stream/core/context.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Step } from "../stream/core/poll.ts";
 import { Source } from "../stream/core/source.ts";
 import { opening } from "../stream/edges/input.ts";
-import { operator } from "../stream/edges/operator.ts";
+import { named, operator } from "../stream/edges/operator.ts";
+import { showHeld } from "../stream/parts/gauge.ts";
 import { HeldError } from "../stream/parts/held_error.ts";
 import { MOST_ITEMS_AFTER_FAILURE } from "../stream/parts/inner_input.ts";
 import { Patience } from "../stream/parts/patience.ts";
@@ -95,6 +96,13 @@ export function flatMapConcurrent<A, B>(
       ),
     );
 
+    showHeld(self, () => {
+      if (!ordered) return deliveries.length;
+      let count = 0;
+      for (let at = 0; at < deliveries.length; at++) count += deliveries.at(at).queue.length;
+      return count;
+    });
+
     const ready = (): boolean => deliveries.length > 0 && deliveries.at(0).queue.length > 0;
 
     return (wake) => {
@@ -123,5 +131,9 @@ export function flatMapConcurrent<A, B>(
       return item;
     };
   };
-  return operator((input) => new Source<B>((self) => setup(input, self)).abortOn(signal));
+  return named(
+    "flatMapConcurrent",
+    operator((input) => new Source<B>((self) => setup(input, self)).abortOn(signal)),
+    fn,
+  );
 }

@@ -1,5 +1,5 @@
 import { checkFunction } from "../stream/base/check.ts";
-import { operator } from "../stream/edges/operator.ts";
+import { named, operator } from "../stream/edges/operator.ts";
 import type { Callback } from "../stream/types.ts";
 import type { Marked } from "../stream/watermark.ts";
 import { concurrently } from "./engine/engine.ts";
@@ -35,9 +35,13 @@ export function mapConcurrent<A, B, K = never>(
 ): Marked<A, B, K> {
   checkFunction("map concurrently", "fn", fn);
   const limits = limitsOf("map concurrently", options);
-  return operator<A, B>((input) => concurrently(input, callbackRunner(fn), limits)) as Marked<
-    A,
-    B,
-    K
-  >;
+  return named(
+    "mapConcurrent",
+    operator<A, B>((input) => concurrently(input, callbackRunner(fn), limits)) as Marked<
+      A,
+      B,
+      K
+    >,
+    fn,
+  );
 }

@@ -2,6 +2,7 @@ import { checkFunction } from "../stream/base/check.ts";
 import { promised } from "../stream/base/promises.ts";
 import { checkInput } from "../stream/edges/input.ts";
 import { isEmitter } from "../stream/edges/node_readable.ts";
+import { named } from "../stream/edges/operator.ts";
 import { collect } from "../stream/sinks/collect.ts";
 import { from } from "../stream/sources/from.ts";
 import { repeat } from "../stream/sources/repeat.ts";
@@ -42,7 +43,7 @@ export function perItem<A, B>(
   const items = isEmitter(input) ? from(input) : input;
   function stream(options: ConcurrencyOptions): ReadableStream<B> {
     const each = flatMapConcurrent((item: A, context) => stages(repeat(item, 1), context), options);
-    return from(items).pipeThrough(each);
+    return from(items).pipeThrough(named("perItem", each, stages));
   }
   return {
     stream,

@@ -1,7 +1,8 @@
 import { checkFunction, checkInteger, checkLimit, checkOptions } from "../stream/base/check.ts";
 import { locate, ownError } from "../stream/base/own_errors.ts";
 import { DONE, isStatus } from "../stream/core/poll.ts";
-import { stage } from "../stream/edges/operator.ts";
+import { named, stage } from "../stream/edges/operator.ts";
+import { showHeld } from "../stream/parts/gauge.ts";
 import type { Operator } from "../stream/types.ts";
 
 /** The options of {@linkcode reorder}. */
@@ -50,21 +51,28 @@ export function reorder<A>(
     }
     waiting.set(number, item);
   }
-  return stage((input) => (wake) => {
-    while (!waiting.has(next)) {
-      const item = input.poll(wake);
-      if (item === DONE && waiting.size > 0) refuse(`the input ended without number ${next}`);
-      if (isStatus(item)) return item;
-      try {
-        admit(item);
-      } catch (error) {
-        locate(error, index, sequenceOf.name);
-        throw error;
-      }
-      index++;
-    }
-    const item = waiting.get(next) as A;
-    waiting.delete(next++);
-    return item;
-  });
+  return named(
+    "reorder",
+    stage((input, self) => {
+      showHeld(self, () => waiting.size);
+      return (wake) => {
+        while (!waiting.has(next)) {
+          const item = input.poll(wake);
+          if (item === DONE && waiting.size > 0) refuse(`the input ended without number ${next}`);
+          if (isStatus(item)) return item;
+          try {
+            admit(item);
+          } catch (error) {
+            locate(error, index, sequenceOf.name);
+            throw error;
+          }
+          index++;
+        }
+        const item = waiting.get(next) as A;
+        waiting.delete(next++);
+        return item;
+      };
+    }),
+    sequenceOf,
+  );
 }

@@ -1,3 +1,4 @@
+import { named } from "../stream/edges/operator.ts";
 import { checked, isResult } from "../stream/results/_sides.ts";
 import { attempt } from "../stream/results/attempt.ts";
 import { type Err, err, type Ok, type Result } from "../stream/results/result.ts";
@@ -25,15 +26,18 @@ export function tryBufferUnordered<T>(
   const run = attempt((task: Thunk<unknown>, context) => task(context));
   const flat = (outer: Result<unknown>): Result<T> =>
     (!outer.ok ? err(outer.error) : isResult(outer.value) ? outer.value : outer) as Result<T>;
-  return buffering<Result<Thunk<unknown>>, Result<T>>(
-    (item, context) => {
-      if (!checked("buffer", item).ok) return item as Err;
-      const task = (item as Ok<Thunk<unknown>>).value;
-      checkThunk("buffer", task);
-      return Promise.resolve(run(task, context)).then(flat);
-    },
-    concurrency,
-    false,
-    options,
+  return named(
+    "tryBufferUnordered",
+    buffering<Result<Thunk<unknown>>, Result<T>>(
+      (item, context) => {
+        if (!checked("buffer", item).ok) return item as Err;
+        const task = (item as Ok<Thunk<unknown>>).value;
+        checkThunk("buffer", task);
+        return Promise.resolve(run(task, context)).then(flat);
+      },
+      concurrency,
+      false,
+      options,
+    ),
   );
 }

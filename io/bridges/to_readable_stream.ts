@@ -1,4 +1,5 @@
 import { checkInteger, checkOptions } from "../../stream/base/check.ts";
+import { named } from "../../stream/edges/operator.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import { checkReader, CHUNK_SIZE, closerOf } from "../core/check.ts";
 import { readChunks } from "../core/read_chunks.ts";
@@ -43,5 +44,5 @@ export function toReadableStream(
   const closer = closerOf(action, reader, close);
   const source = readChunks(reader, chunkSize);
   source.defer(closer);
-  return new WeirStream(source);
+  return named("toReadableStream", new WeirStream(source));
 }

@@ -9,6 +9,7 @@ import {
 import { isA } from "../../stream/base/kinds.ts";
 import { builtin } from "../../stream/base/runtime.ts";
 import { toSource } from "../../stream/edges/input.ts";
+import { named } from "../../stream/edges/operator.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { AbortOptions } from "../../stream/types.ts";
 import type { NodeFs } from "../core/node_types.ts";
@@ -76,7 +77,10 @@ export function follow(path: string | URL, options: FollowOptions = {}): Readabl
     graceMs,
     onGap,
   });
-  return new WeirStream<Bytes>(toSource(action, (stop) => follower.chunks(stop)).abortOn(signal));
+  return named(
+    "follow",
+    new WeirStream<Bytes>(toSource(action, (stop) => follower.chunks(stop)).abortOn(signal)),
+  );
 }
 
 function warn({ path, bytes, reason }: Gap): void {

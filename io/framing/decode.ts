@@ -1,3 +1,4 @@
+import { named } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
 import { limitOf } from "../core/check.ts";
 import type { Decoder, LimitOptions } from "../types.ts";
@@ -33,5 +34,9 @@ import { parsing } from "./_parsing.ts";
  * ```
  */
 export function decode<T>(decoder: Decoder<T>, options?: LimitOptions): Operator<Uint8Array, T> {
-  return parsing("decode", lendingTo("decode", decoder, limitOf("decode", options)));
+  return named(
+    "decode",
+    parsing("decode", lendingTo("decode", decoder, limitOf("decode", options))),
+    decoder,
+  );
 }

@@ -1,4 +1,5 @@
 import { checkBoolean } from "../../stream/base/check.ts";
+import { named } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
 import { limitOf } from "../core/check.ts";
 import { Slab } from "../core/slab.ts";
@@ -34,5 +35,8 @@ export function delimited(
   const { keepDelimiter = false } = options ?? {};
   checkBoolean(action, "keepDelimiter", keepDelimiter);
   const bytes = delimiterOf(action, delimiter);
-  return parsing(action, delimiterParser(action, bytes, limit, keepDelimiter, new Slab()));
+  return named(
+    "delimited",
+    parsing(action, delimiterParser(action, bytes, limit, keepDelimiter, new Slab())),
+  );
 }

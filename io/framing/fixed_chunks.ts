@@ -1,7 +1,7 @@
 import { checkInteger } from "../../stream/base/check.ts";
 import { DONE, isWaiting } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
-import { operator } from "../../stream/edges/operator.ts";
+import { named, operator } from "../../stream/edges/operator.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import type { Operator } from "../../stream/types.ts";
 import { checkedChunks } from "../core/read_chunks.ts";
@@ -24,24 +24,27 @@ import type { Bytes } from "../types.ts";
  */
 export function fixedChunks(size: number): Operator<Uint8Array, Bytes> {
   checkInteger("cut into chunks", "size", size, 1);
-  return operator((source) => {
-    const chunks = checkedChunks("cut into chunks", source);
-    const input = new HeldError(chunks);
-    // It copies each chunk at once, as the source may fill the same buffer for the next.
-    const window = new ByteWindow();
-    const blocks = new Source<Bytes>(() => (wake) => {
-      while (window.length < size) {
-        const chunk = input.poll(wake);
-        if (isWaiting(chunk)) return chunk;
-        if (chunk === DONE) {
-          return window.length > 0 ? window.take(window.length) : input.end();
+  return named(
+    "fixedChunks",
+    operator((source) => {
+      const chunks = checkedChunks("cut into chunks", source);
+      const input = new HeldError(chunks);
+      // It copies each chunk at once, as the source may fill the same buffer for the next.
+      const window = new ByteWindow();
+      const blocks = new Source<Bytes>(() => (wake) => {
+        while (window.length < size) {
+          const chunk = input.poll(wake);
+          if (isWaiting(chunk)) return chunk;
+          if (chunk === DONE) {
+            return window.length > 0 ? window.take(window.length) : input.end();
+          }
+          if (window.length === 0 && chunk.length === size) return new Uint8Array(chunk);
+          window.append(chunk);
         }
-        if (window.length === 0 && chunk.length === size) return new Uint8Array(chunk);
-        window.append(chunk);
-      }
-      return window.take(size);
-    }, chunks);
-    blocks.traits = { givesUnseen: true };
-    return blocks;
-  });
+        return window.take(size);
+      }, chunks);
+      blocks.traits = { givesUnseen: true };
+      return blocks;
+    }),
+  );
 }

@@ -1,5 +1,5 @@
 import { apply } from "../../stream/core/apply.ts";
-import { operator } from "../../stream/edges/operator.ts";
+import { named, operator } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
 import { Slab } from "../core/slab.ts";
 import type { Bytes, FrameOptions } from "../types.ts";
@@ -26,7 +26,10 @@ import { parsing } from "./_parsing.ts";
  * ```
  */
 export function lengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Bytes> {
-  return parsing("read frames", frameParser(formatOf("read frames", options), new Slab()));
+  return named(
+    "lengthPrefixed",
+    parsing("read frames", frameParser(formatOf("read frames", options), new Slab())),
+  );
 }
 
 /**
@@ -46,11 +49,14 @@ export function lengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Byt
 export function encodeLengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Bytes> {
   const format = formatOf("write frames", options);
   checkEncodable("write frames", format);
-  return operator((input) => {
-    let slab: Slab | undefined;
-    const frames = apply(input, (payload) => encodeFrame(payload, format, slab));
-    // Any other consumer may count on each frame having a buffer of its own.
-    frames.traits = { shareBuffers: () => slab = new Slab() };
-    return frames;
-  });
+  return named(
+    "encodeLengthPrefixed",
+    operator((input) => {
+      let slab: Slab | undefined;
+      const frames = apply(input, (payload) => encodeFrame(payload, format, slab));
+      // Any other consumer may count on each frame having a buffer of its own.
+      frames.traits = { shareBuffers: () => slab = new Slab() };
+      return frames;
+    }),
+  );
 }

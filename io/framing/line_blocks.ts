@@ -2,7 +2,7 @@ import { checkInteger } from "../../stream/base/check.ts";
 import { ownError } from "../../stream/base/own_errors.ts";
 import { isStatus, isWaiting } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
-import { operator } from "../../stream/edges/operator.ts";
+import { named, operator } from "../../stream/edges/operator.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import type { Operator } from "../../stream/types.ts";
 import { ByteWindow } from "../core/window.ts";
@@ -41,40 +41,43 @@ export function lineBlocks(
 ): Operator<Uint8Array | string, Bytes> {
   checkInteger(ACTION, "size", size, 1);
   const rules = rulesOf(ACTION, options);
-  return operator((source) => {
-    let { limit } = rules;
-    // Decoding checks the limit itself, on the bytes as they came.
-    const chunks = asUtf8(ACTION, source, rules, () => limit = Infinity);
-    const input = new HeldError(chunks);
-    const window = new ByteWindow();
-    /** How many of the window's first bytes are known to hold no LF. */
-    let searched = 0;
+  return named(
+    "lineBlocks",
+    operator((source) => {
+      let { limit } = rules;
+      // Decoding checks the limit itself, on the bytes as they came.
+      const chunks = asUtf8(ACTION, source, rules, () => limit = Infinity);
+      const input = new HeldError(chunks);
+      const window = new ByteWindow();
+      /** How many of the window's first bytes are known to hold no LF. */
+      let searched = 0;
 
-    /** The end of the next block, or 0 if there is none yet. An error drops an unfinished line. */
-    function blockEnd(bytes: Bytes): number {
-      const isAll = input.ended && !input.failed;
-      if (bytes.length <= size && isAll) return bytes.length;
-      if (bytes.length <= size && !input.ended) return bytes[size - 1] === LF ? size : 0;
-      const end = searched === 0 ? bytes.lastIndexOf(LF, size - 1) + 1 : 0;
-      if (end > 0) return end;
-      const longEnd = bytes.indexOf(LF, searched) + 1;
-      searched = longEnd > 0 ? 0 : bytes.length;
-      return longEnd || (isAll || bytes.length > limit + 1 ? bytes.length : 0);
-    }
-
-    const blocks = new Source<Bytes>(() => (wake) => {
-      while (true) {
-        const end = window.length > 0 ? blockEnd(window.view) : 0;
-        if (end > 0) return window.take(endWithinLimit(window.view, end, limit));
-        if (input.ended) return input.end();
-        const chunk = input.poll(wake);
-        if (isWaiting(chunk)) return chunk;
-        if (!isStatus(chunk)) window.append(chunk);
+      /** The end of the next block, or 0 if there is none yet. An error drops an unfinished line. */
+      function blockEnd(bytes: Bytes): number {
+        const isAll = input.ended && !input.failed;
+        if (bytes.length <= size && isAll) return bytes.length;
+        if (bytes.length <= size && !input.ended) return bytes[size - 1] === LF ? size : 0;
+        const end = searched === 0 ? bytes.lastIndexOf(LF, size - 1) + 1 : 0;
+        if (end > 0) return end;
+        const longEnd = bytes.indexOf(LF, searched) + 1;
+        searched = longEnd > 0 ? 0 : bytes.length;
+        return longEnd || (isAll || bytes.length > limit + 1 ? bytes.length : 0);
       }
-    }, chunks);
-    blocks.traits = { givesUnseen: true };
-    return blocks;
-  });
+
+      const blocks = new Source<Bytes>(() => (wake) => {
+        while (true) {
+          const end = window.length > 0 ? blockEnd(window.view) : 0;
+          if (end > 0) return window.take(endWithinLimit(window.view, end, limit));
+          if (input.ended) return input.end();
+          const chunk = input.poll(wake);
+          if (isWaiting(chunk)) return chunk;
+          if (!isStatus(chunk)) window.append(chunk);
+        }
+      }, chunks);
+      blocks.traits = { givesUnseen: true };
+      return blocks;
+    }),
+  );
 }
 
 /** Moves `end` back to the start of the first line that is too long, or throws if no line is before it. */

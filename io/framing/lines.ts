@@ -1,5 +1,6 @@
 import { checkBoolean, checkInteger } from "../../stream/base/check.ts";
 import { isStatus, type Status } from "../../stream/core/poll.ts";
+import { named } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
 import type { ByteWindow, Parser } from "../core/window.ts";
 import { Charset } from "../text/charset.ts";
@@ -78,10 +79,13 @@ export function lines(
     ACTION,
     ({ view }, context) => decoded(cutter.next(view, context, rules, !offsets, describe)),
   );
-  return parsing<string | Line, Uint8Array | string>(
-    ACTION,
-    offsets ? withOffsets(pieces, start, count) : splitting(pieces, count),
-    (input) => sniffing(asBytes(ACTION, input, () => rules.encoding = "utf-8"), settles),
+  return named(
+    "lines",
+    parsing<string | Line, Uint8Array | string>(
+      ACTION,
+      offsets ? withOffsets(pieces, start, count) : splitting(pieces, count),
+      (input) => sniffing(asBytes(ACTION, input, () => rules.encoding = "utf-8"), settles),
+    ),
   );
 }
 

@@ -1,4 +1,4 @@
-import { operator } from "../../stream/edges/operator.ts";
+import { named, operator } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
 import type { Bytes, CommandOptions } from "../types.ts";
 import { programOf, running } from "./_running.ts";
@@ -28,5 +28,8 @@ export function command(
   options: CommandOptions = {},
 ): Operator<Uint8Array | string, Bytes> {
   const checked = programOf(program, args, options);
-  return operator((input) => running(checked, input).abortOn(options.signal));
+  return named("command", operator((input) => running(checked, input).abortOn(options.signal)), {
+    name: program,
+    length: 0,
+  });
 }

@@ -1,3 +1,4 @@
+import { named } from "../../stream/edges/operator.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { Bytes, CommandOptions } from "../types.ts";
 import { programOf, running } from "./_running.ts";
@@ -19,5 +20,9 @@ export function fromCommand(
   args: readonly string[] = [],
   options: CommandOptions = {},
 ): ReadableStream<Bytes> {
-  return new WeirStream<Bytes>(running(programOf(program, args, options)).abortOn(options.signal));
+  return named(
+    "fromCommand",
+    new WeirStream<Bytes>(running(programOf(program, args, options)).abortOn(options.signal)),
+    { name: program, length: 0 },
+  );
 }

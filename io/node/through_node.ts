@@ -1,7 +1,7 @@
 import { check } from "../../stream/base/check.ts";
 import { DONE, isStatus } from "../../stream/core/poll.ts";
 import { isNodeReadable, keepData } from "../../stream/edges/node_readable.ts";
-import { stage } from "../../stream/edges/operator.ts";
+import { named, stage } from "../../stream/edges/operator.ts";
 import type { Operator } from "../../stream/types.ts";
 import type { NodeStream } from "../core/node_types.ts";
 import type { Bytes } from "../types.ts";
@@ -33,18 +33,21 @@ export function throughNode<In = Uint8Array, Out = Bytes>(
   );
   check(valid, "pipe through a Node stream", "it must be a Transform or a Duplex", duplex);
   if (isNodeReadable(stream)) keepData(stream);
-  return stage((source, self) => {
-    let pump: StreamPump<In, Out> | undefined;
-    self.defer(() => destroy(stream));
-    return (wake) => {
-      pump ??= new StreamPump(self, stream, { source, writable: stream });
-      const item = pump.poll(wake);
-      if (isStatus(item) && pump.inputFailed && (item === DONE || !pump.writing)) {
-        throw pump.inputError;
-      }
-      return item;
-    };
-  });
+  return named(
+    "throughNode",
+    stage((source, self) => {
+      let pump: StreamPump<In, Out> | undefined;
+      self.defer(() => destroy(stream));
+      return (wake) => {
+        pump ??= new StreamPump(self, stream, { source, writable: stream });
+        const item = pump.poll(wake);
+        if (isStatus(item) && pump.inputFailed && (item === DONE || !pump.writing)) {
+          throw pump.inputError;
+        }
+        return item;
+      };
+    }),
+  );
 }
 
 /** Rejects only if the destroying itself fails. */

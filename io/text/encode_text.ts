@@ -2,7 +2,7 @@ import { check } from "../../stream/base/check.ts";
 import { apply } from "../../stream/core/apply.ts";
 import { DONE, isStatus, PAUSED, PENDING } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
-import { operator } from "../../stream/edges/operator.ts";
+import { named, operator } from "../../stream/edges/operator.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import { Lull } from "../../stream/parts/lull.ts";
 import { Patience } from "../../stream/parts/patience.ts";
@@ -28,46 +28,49 @@ import { endsInHalfPair } from "./text_input.ts";
  * ```
  */
 export function encodeText(): Operator<string, Bytes> {
-  return operator((source) => {
-    const strings = apply(source, (item) => checkedString(item));
-    const input = new HeldError(strings);
-    const patience = new Patience();
-    const encoder = new TextEncoder();
-    let text = "";
+  return named(
+    "encodeText",
+    operator((source) => {
+      const strings = apply(source, (item) => checkedString(item));
+      const input = new HeldError(strings);
+      const patience = new Patience();
+      const encoder = new TextEncoder();
+      let text = "";
 
-    /** Encodes as much of the first `length` units as one chunk holds. */
-    function takeChunk(length: number): Bytes {
-      const head = text.slice(0, Math.min(length, CHUNK_SIZE));
-      // A unit takes at most three bytes.
-      if (3 * head.length <= CHUNK_SIZE) {
-        text = text.slice(head.length);
-        return encoder.encode(head);
-      }
-      const chunk = new Uint8Array(CHUNK_SIZE);
-      const { read, written } = encoder.encodeInto(head, chunk);
-      text = text.slice(read);
-      return written < CHUNK_SIZE ? chunk.slice(0, written) : chunk;
-    }
-
-    return new Source<Bytes>((self) => {
-      const lull = new Lull(self);
-      return (wake) => {
-        while (text.length < CHUNK_SIZE) {
-          const item = patience.judge(input.poll(wake));
-          if (item !== PENDING) lull.renew();
-          if (!isStatus(item)) {
-            text += item;
-            continue;
-          }
-          if (item === DONE) return text === "" ? input.end() : takeChunk(text.length);
-          if (item === PAUSED || text === "" || !lull.hasLasted()) return item;
-          const whole = endsInHalfPair(text) ? text.length - 1 : text.length;
-          return whole > 0 ? takeChunk(whole) : item;
+      /** Encodes as much of the first `length` units as one chunk holds. */
+      function takeChunk(length: number): Bytes {
+        const head = text.slice(0, Math.min(length, CHUNK_SIZE));
+        // A unit takes at most three bytes.
+        if (3 * head.length <= CHUNK_SIZE) {
+          text = text.slice(head.length);
+          return encoder.encode(head);
         }
-        return takeChunk(CHUNK_SIZE);
-      };
-    }, strings);
-  });
+        const chunk = new Uint8Array(CHUNK_SIZE);
+        const { read, written } = encoder.encodeInto(head, chunk);
+        text = text.slice(read);
+        return written < CHUNK_SIZE ? chunk.slice(0, written) : chunk;
+      }
+
+      return new Source<Bytes>((self) => {
+        const lull = new Lull(self);
+        return (wake) => {
+          while (text.length < CHUNK_SIZE) {
+            const item = patience.judge(input.poll(wake));
+            if (item !== PENDING) lull.renew();
+            if (!isStatus(item)) {
+              text += item;
+              continue;
+            }
+            if (item === DONE) return text === "" ? input.end() : takeChunk(text.length);
+            if (item === PAUSED || text === "" || !lull.hasLasted()) return item;
+            const whole = endsInHalfPair(text) ? text.length - 1 : text.length;
+            return whole > 0 ? takeChunk(whole) : item;
+          }
+          return takeChunk(CHUNK_SIZE);
+        };
+      }, strings);
+    }),
+  );
 }
 
 function checkedString(item: unknown): string {

@@ -7,6 +7,7 @@ import { isAbortOf } from "../../stream/core/call.ts";
 import type { Consumer } from "../../stream/core/consumer.ts";
 import { isStatus, PAUSED, PENDING, type Poll, type Status } from "../../stream/core/poll.ts";
 import { type Resource, Source } from "../../stream/core/source.ts";
+import { Gauge } from "../../stream/parts/gauge.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import { isWatermark } from "../../stream/watermark.ts";
 import { Admission } from "./admission.ts";
@@ -323,6 +324,29 @@ class Engine<A, B> implements SlotOwner<A, B>, Resource {
     return slots;
   }
 
+  gauge(): Gauge {
+    return new Gauge({
+      held: () => this.#held,
+      calls: {
+        running: () => this.#inFlight,
+        limit: () => this.#limits.concurrency,
+        oldest: () => this.#oldestRunning(),
+        watchStarts: (around) => {
+          const runner = this.#runner;
+          this.#runner = { ...runner, start: (slot) => around(slot, () => runner.start(slot)) };
+        },
+      },
+    });
+  }
+
+  #oldestRunning(): Slot<A, B> | undefined {
+    let oldest: Slot<A, B> | undefined;
+    for (const slot of this.#limits.ordered ? this.#heldBetween(0, Infinity) : this.#running) {
+      if (slot.state === RUNNING && (!oldest || slot.index < oldest.index)) oldest = slot;
+    }
+    return oldest;
+  }
+
   cancel(reason: unknown): Promise<void> | undefined {
     if (this.#failure) suppress(reason, this.#firstError());
     if (this.#inFlight === 0) return;
@@ -342,6 +366,7 @@ export function concurrently<A, B>(
 ): Source<B> {
   return new Source<B>((self) => {
     const engine = self.own(new Engine(self, input, runner, limits));
+    self.own(engine.gauge());
     return () => engine.poll();
   }, input).abortOn(limits.signal);
 }

@@ -4,6 +4,7 @@ import { locate } from "../../stream/base/own_errors.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Poll, type Wake } from "../../stream/core/poll.ts";
 import type { Source } from "../../stream/core/source.ts";
 import { Deadline } from "../../stream/parts/deadline.ts";
+import { showHeld } from "../../stream/parts/gauge.ts";
 import { Patience } from "../../stream/parts/patience.ts";
 import { isWatermark, type Watermark } from "../../stream/watermark.ts";
 import { OrderedInput } from "./_ordered_input.ts";
@@ -75,6 +76,9 @@ export class Merger<T, K> {
     );
     this.#blocking = sources.length;
     this.#live = sources.length;
+    const holdsItem = ({ state, kind }: MergeInput<T, K>): boolean =>
+      state === "heap" && kind === ITEM;
+    showHeld(self, () => this.#inputs.filter(holdsItem).length);
     this.#inputs = sources.map((given, position) => {
       const ordered = given instanceof OrderedInput ? given : undefined;
       const input: MergeInput<T, K> = {

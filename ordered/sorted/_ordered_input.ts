@@ -3,7 +3,7 @@ import { promised } from "../../stream/base/promises.ts";
 import { Call, isAbortOf } from "../../stream/core/call.ts";
 import { contextOf } from "../../stream/core/context.ts";
 import { DONE, PENDING } from "../../stream/core/poll.ts";
-import { reasonOf, Source } from "../../stream/core/source.ts";
+import { FROM, reasonOf, Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
 import type { Watermark } from "../../stream/watermark.ts";
 import type { Ordered } from "../types.ts";
@@ -16,6 +16,7 @@ export class OrderedInput<T, K> {
 
   constructor(input: Ordered<T, K>) {
     this.source = new Source<T | Watermark<K>>((self) => {
+      self.about = FROM;
       const waiter = new Waiter<() => IteratorResult<T | Watermark<K>> | undefined>(self);
       self.defer((outcome) =>
         outcome.kind !== "end" &&

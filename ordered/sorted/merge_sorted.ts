@@ -3,6 +3,7 @@ import { check, checkDuration, signalOf } from "../../stream/base/check.ts";
 import { ownError } from "../../stream/base/own_errors.ts";
 import { Source } from "../../stream/core/source.ts";
 import { toSources } from "../../stream/edges/input.ts";
+import { named } from "../../stream/edges/operator.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { AbortOptions, ItemOf, LazyInput, OrderOptions } from "../../stream/types.ts";
 import type { Watermark } from "../../stream/watermark.ts";
@@ -84,8 +85,12 @@ export function mergeSorted<
   const members = inputs.map((input, i) =>
     asked(input) ? new OrderedInput<T, K>(input) : sources[i]
   );
-  return new WeirStream(new Source<T>((self) => {
-    const merge = new Merger<T, K>(self, members, { ...order, idleMs, passes });
-    return () => merge.poll();
-  }).abortOn(signal));
+  return named(
+    "mergeSorted",
+    new WeirStream(new Source<T>((self) => {
+      const merge = new Merger<T, K>(self, members, { ...order, idleMs, passes });
+      return () => merge.poll();
+    }).abortOn(signal)),
+    options?.key,
+  );
 }

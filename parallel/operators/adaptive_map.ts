@@ -3,7 +3,7 @@ import { isThenable } from "../../stream/base/promises.ts";
 import { isStatus, PENDING, type Poll, type Step } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
 import { Waiter } from "../../stream/core/waiter.ts";
-import { operator } from "../../stream/edges/operator.ts";
+import { named, operator } from "../../stream/edges/operator.ts";
 import type { AbortOptions, Callback, Operator } from "../../stream/types.ts";
 import { isWatermark } from "../../stream/watermark.ts";
 import type { CostHint, ParallelOptions } from "../types.ts";
@@ -102,5 +102,9 @@ export function adaptiveMap<A, B>(
       return result;
     };
   };
-  return operator((input) => new Source<B>((self) => setup(input, self), input).abortOn(signal));
+  return named(
+    "adaptiveMap",
+    operator((input) => new Source<B>((self) => setup(input, self), input).abortOn(signal)),
+    task,
+  );
 }

@@ -1,4 +1,5 @@
 import { checkFunction } from "../../stream/base/check.ts";
+import { named } from "../../stream/edges/operator.ts";
 import { map } from "../../stream/operators/map.ts";
 import type { Callback, Operator } from "../../stream/types.ts";
 
@@ -18,5 +19,5 @@ import type { Callback, Operator } from "../../stream/types.ts";
  */
 export function computeMap<A, B>(task: Callback<A, B>): Operator<A, B> {
   checkFunction("compute", "the task", task);
-  return map(task);
+  return named("computeMap", map(task), task);
 }

@@ -5,7 +5,7 @@ import { Call } from "../../stream/core/call.ts";
 import { DONE } from "../../stream/core/poll.ts";
 import { Source } from "../../stream/core/source.ts";
 import { opening, toSource } from "../../stream/edges/input.ts";
-import { operator } from "../../stream/edges/operator.ts";
+import { named, operator } from "../../stream/edges/operator.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import { HeldError } from "../../stream/parts/held_error.ts";
 import type { AbortOptions, Callback, Input, Operator } from "../../stream/types.ts";
@@ -46,47 +46,51 @@ export function parBatching<A, B>(
   const signal = signalOf(action, options);
   const { concurrency = new Route(task).width } = options;
   checkInteger(action, "concurrency", concurrency, 1);
-  return operator((input) => {
-    const watched = new HeldError(input);
-    // The input is the operator's to cancel, with the real reason, and not the last branch's.
-    const items = new Source<A>(() => (wake) => {
-      const item = watched.poll(wake);
-      return item === DONE ? watched.end() : item;
-    });
-    let inputErrorCameBack = false;
-
-    /** A call that fails with the input must not stop the others, which hold earlier items. */
-    function outputOf(call: Source<B>): Source<B> {
-      const results = new HeldError(call);
-      return new Source<B>(() => (wake) => {
-        const result = results.poll(wake);
-        if (!results.failed) return result;
-        if (!watched.failed) return results.end();
-        inputErrorCameBack = true;
-        return DONE;
-      }, call);
-    }
-
-    /** This waits for the first read, as the stages above a fan-out run in its maker's context. */
-    function start(): Source<B> {
-      const calls = scatter(new WeirStream<A>(items), concurrency).map((branch, index) => {
-        const results = opening(action, new Call(index), (context) => task(branch, context));
-        return new WeirStream<B>(outputOf(results));
+  return named(
+    "parBatching",
+    operator((input) => {
+      const watched = new HeldError(input);
+      // The input is the operator's to cancel, with the real reason, and not the last branch's.
+      const items = new Source<A>(() => (wake) => {
+        const item = watched.poll(wake);
+        return item === DONE ? watched.end() : item;
       });
-      return toSource(action, merge(calls));
-    }
+      let inputErrorCameBack = false;
 
-    let merged: Source<B> | undefined;
-    const output = new Source<B>((self) => (wake) => {
-      if (!merged) {
-        merged = self.own(start());
-        // The calls are told to stop before their input is.
-        self.disown(input);
-        self.own(input);
+      /** A call that fails with the input must not stop the others, which hold earlier items. */
+      function outputOf(call: Source<B>): Source<B> {
+        const results = new HeldError(call);
+        return new Source<B>(() => (wake) => {
+          const result = results.poll(wake);
+          if (!results.failed) return result;
+          if (!watched.failed) return results.end();
+          inputErrorCameBack = true;
+          return DONE;
+        }, call);
       }
-      const result = merged.poll(wake);
-      return result === DONE && inputErrorCameBack ? watched.end() : result;
-    }, input);
-    return output.abortOn(signal);
-  });
+
+      /** This waits for the first read, as the stages above a fan-out run in its maker's context. */
+      function start(): Source<B> {
+        const calls = scatter(new WeirStream<A>(items), concurrency).map((branch, index) => {
+          const results = opening(action, new Call(index), (context) => task(branch, context));
+          return new WeirStream<B>(outputOf(results));
+        });
+        return toSource(action, merge(calls));
+      }
+
+      let merged: Source<B> | undefined;
+      const output = new Source<B>((self) => (wake) => {
+        if (!merged) {
+          merged = self.own(start());
+          // The calls are told to stop before their input is.
+          self.disown(input);
+          self.own(input);
+        }
+        const result = merged.poll(wake);
+        return result === DONE && inputErrorCameBack ? watched.end() : result;
+      }, input);
+      return output.abortOn(signal);
+    }),
+    task,
+  );
 }

@@ -1,4 +1,4 @@
-import { operator } from "../../stream/edges/operator.ts";
+import { named, operator } from "../../stream/edges/operator.ts";
 import type { Callback, Operator } from "../../stream/types.ts";
 import type { ParallelOptions } from "../types.ts";
 import { inParallel } from "./_route.ts";
@@ -24,5 +24,5 @@ import { inParallel } from "./_route.ts";
  * ```
  */
 export function parMap<A, B>(task: Callback<A, B>, options?: ParallelOptions<A>): Operator<A, B> {
-  return operator(inParallel("map in parallel", task, options));
+  return named("parMap", operator(inParallel("map in parallel", task, options)), task);
 }

@@ -1,7 +1,7 @@
 import type { Slot } from "../../ordered/engine/slot.ts";
 import { checkFunction } from "../../stream/base/check.ts";
 import { noop } from "../../stream/base/promises.ts";
-import { operator } from "../../stream/edges/operator.ts";
+import { named, operator } from "../../stream/edges/operator.ts";
 import { attemptedOf } from "../../stream/results/attempt.ts";
 import type { Callback, Operator } from "../../stream/types.ts";
 import { bindingOf } from "../executor/task.ts";
@@ -48,15 +48,19 @@ export function parRoute<A, B>(
   // Before any item is seen, the cores stand in for the size of the pool.
   let widest = new Route<A, B>(noop as () => B);
   let latest = widest;
-  return operator(onRoutes(action, () => [widest, latest], (slot: Slot<A, B>) => {
-    try {
-      const task = choose(slot.item);
-      checkFunction(action, "what choose gives", task);
-      latest = routeOf(task);
-    } catch (error) {
-      return slot.reject(error);
-    }
-    if (latest.width > widest.width) widest = latest;
-    latest.start(slot);
-  }, options));
+  return named(
+    "parRoute",
+    operator(onRoutes(action, () => [widest, latest], (slot: Slot<A, B>) => {
+      try {
+        const task = choose(slot.item);
+        checkFunction(action, "what choose gives", task);
+        latest = routeOf(task);
+      } catch (error) {
+        return slot.reject(error);
+      }
+      if (latest.width > widest.width) widest = latest;
+      latest.start(slot);
+    }, options)),
+    choose,
+  );
 }

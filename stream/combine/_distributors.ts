@@ -51,22 +51,23 @@ export function toAll<A, B>(
   };
 }
 
-/** Makes `count` streams, and sends each item to the one whose position `choose` gives. */
+/** Makes a stream for each of `branchNames`, and sends each item to the one that `choose` gives. */
 export function routing<T, K>(
+  name: string,
   input: Source<T>,
   key: Callback<T, K>,
   choose: (key: K) => number,
-  count: number,
+  branchNames: string[],
   capacity: number,
 ): ReadableStream<T>[] {
   const keyed = apply(input, key, (result, item): [number, T] => [choose(result), item]);
-  const fanOut: FanOut<[number, T], T> = new FanOut(keyed, {
+  const fanOut: FanOut<[number, T], T> = new FanOut({ name, callback: key }, keyed, {
     distribute([position, item]) {
       const branch = branches[position];
       if (branch.queue.length >= capacity) return branch;
       if (branch.open) fanOut.give(branch, item);
     },
   });
-  const branches: Branch<T>[] = Array.from({ length: count }, () => fanOut.add());
+  const branches: Branch<T>[] = branchNames.map((branchName) => fanOut.add(branchName));
   return branches.map(({ stream }) => stream);
 }

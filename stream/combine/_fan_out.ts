@@ -2,8 +2,9 @@ import { Deque } from "../base/deque.ts";
 import { nextTurn } from "../base/turn.ts";
 import { Consumer } from "../core/consumer.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Step, type Waiting } from "../core/poll.ts";
-import { Source } from "../core/source.ts";
+import { type About, Source } from "../core/source.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
+import { Gauge } from "../parts/gauge.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { Lull } from "../parts/lull.ts";
 
@@ -14,6 +15,8 @@ const MOST_AHEAD = 15;
 /** One reader of a fan-out, and the items that wait for it. */
 export class Branch<T> {
   readonly queue = new Deque<T>();
+  /** What a monitor calls it: its position among the streams that the user got, or its key. */
+  name = "";
   source!: Source<T>;
   stream!: ReadableStream<T>;
   /** False once it has ended, after which it takes no items and holds nobody up. */
@@ -53,6 +56,8 @@ export class FanOut<A, B> {
   #source: Source<A>;
   #input: HeldError<A>;
   #distributor: Distributor<A, B>;
+  #about: About;
+  #added = 0;
   /** Items that were pulled and have no branch yet. */
   #held = new Deque<A>();
   #asking = 0;
@@ -70,15 +75,18 @@ export class FanOut<A, B> {
   #pumpPosted = false;
   #abandoned = false;
 
-  constructor(source: Source<A>, distributor: Distributor<A, B>) {
+  constructor(about: About, source: Source<A>, distributor: Distributor<A, B>) {
+    this.#about = about;
     this.#source = source;
     this.#input = new HeldError(source);
     this.#distributor = distributor;
     source.attach(this.#consumer);
   }
 
-  add(): Branch<B> {
+  add(name = String(this.#added)): Branch<B> {
     const branch = new Branch<B>();
+    branch.name = name;
+    this.#added++;
     let drained = false;
     const step: Step<B> = () => {
       if (branch.queue.length > 0) {
@@ -96,8 +104,18 @@ export class FanOut<A, B> {
     };
     this.branches.add(branch);
     branch.source = new Source(() => step, { cancel: leave });
+    branch.source.about = this.#about;
+    branch.source.own(this.#gaugeOf(branch));
     branch.stream = new WeirStream(branch.source);
     return branch;
+  }
+
+  #gaugeOf(branch: Branch<B>): Gauge {
+    const blocker = (): { name: string; source: Source<B>; held: number } | undefined => {
+      const full = this.#blocker;
+      return full && { name: full.name, source: full.source, held: full.queue.length };
+    };
+    return new Gauge({ held: () => branch.queue.length, branch: { input: this.#source, blocker } });
   }
 
   give(branch: Branch<B>, item: B): void {

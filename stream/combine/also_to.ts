@@ -1,6 +1,7 @@
 import { capacityOf, checkFunction } from "../base/check.ts";
 import { noop, promised } from "../base/promises.ts";
 import { isAbortOf } from "../core/call.ts";
+import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { transforming } from "../parts/transforming.ts";
 import { channel } from "../sources/channel.ts";
@@ -30,29 +31,33 @@ export function alsoTo<A>(
   const copy = channel<A>({ capacity: capacityOf("add a side consumer", options) });
   let consuming: Promise<unknown> | undefined;
   let left = false;
-  return transforming<A, A>({
-    start(controller) {
-      consuming = promised(() => consume(copy.readable, { signal: controller.signal, index: 0 }));
-      consuming.then(() => {
-        left = true;
-        WeirStream.sourceOf(copy.readable)?.cancel();
-      }, (error) => controller.error(error));
-    },
-    transform(item, controller) {
-      if (left || copy.trySend(item)) return controller.enqueue(item);
-      // It is refused if the side consumer has stopped reading, which is no failure in itself.
-      return copy.send(item, { signal: controller.signal }).catch(noop).then(() =>
-        controller.enqueue(item)
-      );
-    },
-    flush() {
-      copy.close();
-      return consuming;
-    },
-    cancel(given) {
-      const reason = given ?? new DOMException("The stream was cancelled", "AbortError");
-      copy.fail(reason);
-      return consuming?.catch((error) => isAbortOf(reason, error) || Promise.reject(error));
-    },
-  });
+  return named(
+    "alsoTo",
+    transforming<A, A>({
+      start(controller) {
+        consuming = promised(() => consume(copy.readable, { signal: controller.signal, index: 0 }));
+        consuming.then(() => {
+          left = true;
+          WeirStream.sourceOf(copy.readable)?.cancel();
+        }, (error) => controller.error(error));
+      },
+      transform(item, controller) {
+        if (left || copy.trySend(item)) return controller.enqueue(item);
+        // It is refused if the side consumer has stopped reading, which is no failure in itself.
+        return copy.send(item, { signal: controller.signal }).catch(noop).then(() =>
+          controller.enqueue(item)
+        );
+      },
+      flush() {
+        copy.close();
+        return consuming;
+      },
+      cancel(given) {
+        const reason = given ?? new DOMException("The stream was cancelled", "AbortError");
+        copy.fail(reason);
+        return consuming?.catch((error) => isAbortOf(reason, error) || Promise.reject(error));
+      },
+    }),
+    consume,
+  );
 }

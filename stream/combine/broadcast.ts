@@ -33,6 +33,6 @@ export function broadcast<T>(
   checkInteger("broadcast", "count", count, 1);
   const policy = new OverflowPolicy("broadcast", capacityOf("broadcast", options), options);
   const distributor = { ...toAllWith(policy), readsAhead: policy.waits };
-  const fanOut = new FanOut(toSource("broadcast", input), distributor);
+  const fanOut = new FanOut({ name: "broadcast" }, toSource("broadcast", input), distributor);
   return Array.from({ length: count }, () => fanOut.add().stream);
 }

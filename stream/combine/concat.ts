@@ -1,6 +1,7 @@
 import { DONE, isStatus } from "../core/poll.ts";
 import type { Source } from "../core/source.ts";
 import { combining, toSources } from "../edges/input.ts";
+import { named } from "../edges/operator.ts";
 import type { ItemOf, LazyInput } from "../types.ts";
 
 /**
@@ -20,16 +21,19 @@ export function concat<I extends readonly LazyInput<unknown>[]>(
 ): ReadableStream<ItemOf<I[number]>> {
   const sources = toSources("concatenate", inputs) as Source<ItemOf<I[number]>>[];
   let at = 0;
-  return combining(sources, (self) => {
-    self.offerRest(() =>
-      at === sources.length - 1 ? { source: sources[at], calls: [] } : undefined
-    );
-    return (wake) => {
-      for (; at < sources.length; at++) {
-        const item = sources[at].poll(wake);
-        if (!isStatus(item) || item !== DONE) return item;
-      }
-      return DONE;
-    };
-  });
+  return named(
+    "concat",
+    combining(sources, (self) => {
+      self.offerRest(() =>
+        at === sources.length - 1 ? { source: sources[at], calls: [] } : undefined
+      );
+      return (wake) => {
+        for (; at < sources.length; at++) {
+          const item = sources[at].poll(wake);
+          if (!isStatus(item) || item !== DONE) return item;
+        }
+        return DONE;
+      };
+    }),
+  );
 }

@@ -1,5 +1,6 @@
 import type { Source } from "../core/source.ts";
 import { combining, toSources } from "../edges/input.ts";
+import { named } from "../edges/operator.ts";
 import type { ItemOf, LazyInput } from "../types.ts";
 import { RoundRobin } from "./_round_robin.ts";
 
@@ -20,9 +21,12 @@ export function merge<I extends readonly LazyInput<unknown>[]>(
   inputs: I,
 ): ReadableStream<ItemOf<I[number]>> {
   const sources = toSources("merge", inputs) as Source<ItemOf<I[number]>>[];
-  return combining(sources, (self) => {
-    const roundRobin = new RoundRobin<ItemOf<I[number]>>(self);
-    for (const source of sources) roundRobin.add(source);
-    return () => roundRobin.poll();
-  });
+  return named(
+    "merge",
+    combining(sources, (self) => {
+      const roundRobin = new RoundRobin<ItemOf<I[number]>>(self);
+      for (const source of sources) roundRobin.add(source);
+      return () => roundRobin.poll();
+    }),
+  );
 }

@@ -37,10 +37,11 @@ export function partition<T>(
   checkFunction("partition", "predicate", predicate);
   const capacity = capacityOf("partition", options);
   return routing(
+    "partition",
     toSource("partition", input),
     predicate,
     (accepted) => accepted ? 0 : 1,
-    2,
+    ["0 (accepted)", "1 (rejected)"],
     capacity,
   );
 }

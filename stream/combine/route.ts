@@ -48,7 +48,7 @@ export function route<T, const K extends PropertyKey>(
     }
     return positions.get(name)!;
   };
-  const streams = routing(toSource("route", input), key, choose, keys.length, capacity);
+  const streams = routing("route", toSource("route", input), key, choose, keys.map(show), capacity);
   return Object.fromEntries(keys.map((name, i) => [name, streams[i]])) as Record<
     K,
     ReadableStream<T>

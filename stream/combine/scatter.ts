@@ -23,7 +23,7 @@ import { type Branch, FanOut } from "./_fan_out.ts";
 export function scatter<T>(input: LazyInput<T>, count: number): ReadableStream<T>[] {
   checkInteger("scatter", "count", count, 1);
   const askers = new Deque<Branch<T>>();
-  const fanOut = new FanOut<T, T>(toSource("scatter", input), {
+  const fanOut = new FanOut<T, T>({ name: "scatter" }, toSource("scatter", input), {
     asked: (branch) => askers.push(branch),
     reclaim: (item) => item,
     distribute(item, fanOut) {

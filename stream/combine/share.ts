@@ -36,6 +36,6 @@ export function share<T>(
   options?: CapacityOptions & OverflowOptions<T>,
 ): Shared<T> {
   const distributor = toAllWith(new OverflowPolicy("share", capacityOf("share", options), options));
-  const fanOut = new FanOut(toSource("share", input), distributor);
+  const fanOut = new FanOut({ name: "share" }, toSource("share", input), distributor);
   return { subscribe: () => fanOut.add().stream };
 }

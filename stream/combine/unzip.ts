@@ -30,7 +30,7 @@ export function unzip<A, B>(
     check(Array.isArray(pair) && pair.length === 2, "unzip", "each item must be a pair", pair);
     return pair;
   });
-  const fanOut = new FanOut(pairs, distributor);
+  const fanOut = new FanOut({ name: "unzip" }, pairs, distributor);
   const left: Branch<unknown> = fanOut.add();
   return [left.stream as ReadableStream<A>, fanOut.add().stream as ReadableStream<B>];
 }

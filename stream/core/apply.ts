@@ -45,7 +45,7 @@ export interface Accumulator<T> {
 }
 
 /** One stage's part in a fused loop. */
-interface Link {
+export interface Link {
   callback: (...parameters: unknown[]) => unknown;
   contexts: Contexts;
   decide: Decide<unknown, unknown, unknown> | undefined;
@@ -74,15 +74,15 @@ function callAt(at: number, callback: Link["callback"], item: unknown, context: 
 }
 
 /** The step that adjacent callback stages share. */
-class FusedLoop implements Stepper<unknown> {
+export class FusedLoop implements Stepper<unknown> {
   readonly input: Source<unknown>;
   readonly links: Link[] = [];
   /** Whether the next stage may join it. */
   joinable = true;
-  #waiter: Waiter<unknown> | undefined;
-  /** The item whose callback has returned a promise, and the position of that. */
+  /** The position of the callback that has returned a promise, and its item. */
+  suspendedAt = -1;
   #suspendedItem: unknown;
-  #suspendedAt = -1;
+  #waiter: Waiter<unknown> | undefined;
   /** What the budget said at the latest poll. */
   #costly = false;
 
@@ -102,7 +102,7 @@ class FusedLoop implements Stepper<unknown> {
   step(wake: Wake): Poll<unknown> {
     const { input } = this;
     this.#costly = stack.consumer!.budget.stepsAreCostly;
-    if (this.#suspendedAt >= 0) {
+    if (this.suspendedAt >= 0) {
       if (this.#waiter!.running) return PENDING;
       const output = this.#resume();
       if (output !== SKIP) return output;
@@ -158,16 +158,16 @@ class FusedLoop implements Stepper<unknown> {
 
   #suspend(item: unknown, at: number, result: PromiseLike<unknown>, call: Call): typeof PENDING {
     this.#suspendedItem = item;
-    this.#suspendedAt = at;
+    this.suspendedAt = at;
     this.#waiter ??= new Waiter(this.links.at(-1)!.stage);
     return this.#waiter.start(result, call);
   }
 
   #resume(): unknown {
-    const at = this.#suspendedAt;
+    const at = this.suspendedAt;
     const { decide, accumulator } = this.links[at];
     let item = this.#suspendedItem;
-    this.#suspendedAt = -1;
+    this.suspendedAt = -1;
     this.#suspendedItem = undefined;
     try {
       const result = this.#waiter!.poll();

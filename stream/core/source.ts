@@ -4,6 +4,7 @@ import { suppress } from "../base/suppressed.ts";
 import type { Outcome } from "../types.ts";
 import type { Call } from "./call.ts";
 import { type Consumer, MAX_DEPTH, stack } from "./consumer.ts";
+import type { Signature } from "./context.ts";
 import {
   DONE,
   PAUSED,
@@ -42,6 +43,15 @@ export interface Traits {
   shareBuffers?(): void;
 }
 
+/** The public name that made a stage, and the user's callback in it. */
+export interface About {
+  name: string;
+  callback?: Signature | undefined;
+}
+
+/** Stands for any input that no source of Weir's has made. */
+export const FROM: About = { name: "from" };
+
 const STEP: unique symbol = /* @__PURE__ */ Symbol();
 
 const IDLE = 0;
@@ -78,7 +88,10 @@ const CANCELLED = 5;
  */
 export class Source<T> implements Resource {
   traits: Traits | undefined;
-  readonly step: Step<T> | Stepper<T>;
+  /** Set on the last source of each stage that the user wrote. Any other is a part of the next. */
+  about: About | undefined;
+  /** Only a monitor replaces it, with one that calls it. */
+  step: Step<T> | Stepper<T>;
   #state = IDLE;
   /** The wake of the last poll that had to wait. */
   #waker: Wake = noop;
@@ -176,6 +189,10 @@ export class Source<T> implements Resource {
 
   get consumer(): Consumer | undefined {
     return this.#consumer;
+  }
+
+  get owned(): Iterable<Resource> {
+    return this.#owned;
   }
 
   /** Says whom it works for, and so do the inputs that have no consumer yet. A poll does that too. */

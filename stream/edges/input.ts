@@ -5,7 +5,7 @@ import { isThenable } from "../base/promises.ts";
 import { Call } from "../core/call.ts";
 import { contextOf } from "../core/context.ts";
 import type { Step } from "../core/poll.ts";
-import { type Resource, Source } from "../core/source.ts";
+import { FROM, type Resource, Source } from "../core/source.ts";
 import type { Context, Input, LazyInput } from "../types.ts";
 import { isIterable, Iteration } from "./iteration.ts";
 import { Opened } from "./opened.ts";
@@ -39,6 +39,12 @@ export function checkInput(action: string, input: unknown): void {
 
 /** The bridge from any input to a source. A stream is locked at once, but nothing is read. */
 export function toSource<T>(action: string, input: LazyInput<T>, call?: Call): Source<T> {
+  const source = readAny(action, input, call);
+  source.about ??= FROM;
+  return source;
+}
+
+function readAny<T>(action: string, input: LazyInput<T>, call?: Call): Source<T> {
   if (Array.isArray(input)) return readArray(input);
   checkInput(action, input);
   if (typeof input === "function") {

@@ -1,7 +1,8 @@
 import { checkSignal } from "../base/check.ts";
 import { apply, type Decide } from "../core/apply.ts";
+import type { Signature } from "../core/context.ts";
 import type { Step } from "../core/poll.ts";
-import { Source } from "../core/source.ts";
+import { type About, Source } from "../core/source.ts";
 import type { Callback, Operator } from "../types.ts";
 import type { Marked } from "../watermark.ts";
 import { Inlet } from "./inlet.ts";
@@ -19,6 +20,7 @@ export type Transform<A, B> = (input: Source<A>) => Source<B>;
  */
 class Pair<A, B> extends Pipeable<A, B> implements Operator<A, B> {
   #transform: Transform<A, B>;
+  #about: About | undefined;
   #output: Source<B> | undefined;
   #readable: ReadableStream<B> | undefined;
   #inlet: Inlet<A> | undefined;
@@ -27,6 +29,10 @@ class Pair<A, B> extends Pipeable<A, B> implements Operator<A, B> {
   constructor(transform: Transform<A, B>) {
     super();
     this.#transform = transform;
+  }
+
+  static setAbout(pair: Pair<unknown, unknown>, about: About): void {
+    pair.#about = about;
   }
 
   get readable(): ReadableStream<B> {
@@ -51,10 +57,16 @@ class Pair<A, B> extends Pipeable<A, B> implements Operator<A, B> {
     return this.#inlet;
   }
 
+  #outputOf(input: Source<A>): Source<B> {
+    const output = this.#transform(input);
+    output.about = this.#about ?? output.about;
+    return output;
+  }
+
   #build(input: Source<A>): ReadableStream<B> {
     // After `join`, the output has a reader already, so its stream must come locked.
     const joined = this.#output;
-    this.#output ??= this.#transform(input);
+    this.#output ??= this.#outputOf(input);
     this.#readable = new WeirStream(this.#output);
     if (joined) WeirStream.open(this.#readable);
     return this.#readable;
@@ -64,7 +76,7 @@ class Pair<A, B> extends Pipeable<A, B> implements Operator<A, B> {
   join(input: Source<A>): Source<B> | undefined {
     if (this.#output) return;
     this.#fused = true;
-    this.#output = this.#transform(input);
+    this.#output = this.#outputOf(input);
     return this.#output;
   }
 
@@ -94,6 +106,15 @@ export function operator<A, B>(transform: Transform<A, B>): Operator<A, B> {
 /** Makes an operator of one stage, which owns its input. */
 export function stage<A, B>(setup: (input: Source<A>, self: Source<B>) => Step<B>): Operator<A, B> {
   return new Pair((input) => new Source((self) => setup(input, self), input));
+}
+
+/** Gives the operator or the stream that a public function has `made` its name, for `monitor`. */
+export function named<T>(name: string, made: T, callback?: Signature): T {
+  const about = { name, callback };
+  if (made instanceof Pair) Pair.setAbout(made, about);
+  // A stream whose signal had already aborted still has its source.
+  else WeirStream.sourceOf(made as ReadableStream)!.about = about;
+  return made;
 }
 
 /** The output of any pair, Weir's or not, that is fed from `input`. */

@@ -1,11 +1,12 @@
 import { suppress } from "../base/suppressed.ts";
 import { DONE, PENDING, type Poll, type Stepper } from "../core/poll.ts";
-import { reasonOf, Source } from "../core/source.ts";
+import { FROM, reasonOf, Source } from "../core/source.ts";
 
 /** Locks a standard stream, and reads one chunk of it for each item that is asked for. */
 export function readStream<T>(stream: ReadableStream<T>, preventCancel = false): Source<T> {
   const reader = stream.getReader();
   return new Source<T>((self) => {
+    self.about = FROM;
     self.defer(async (outcome) => {
       if (outcome.kind === "end" || preventCancel) return reader.releaseLock();
       const reason = reasonOf(outcome);

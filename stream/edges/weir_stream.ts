@@ -1,5 +1,5 @@
 import { check } from "../base/check.ts";
-import type { Source } from "../core/source.ts";
+import { FROM, type Source } from "../core/source.ts";
 import { iterate, type Values } from "./iterator.ts";
 import { Outlet } from "./outlet.ts";
 import { readStream } from "./read_stream.ts";
@@ -31,6 +31,7 @@ export class WeirStream<T> extends NativeStream<T> {
     const outlet = new Outlet(source);
     super(outlet, ON_DEMAND);
     this.#outlet = outlet;
+    source.about ??= FROM;
     source.defer((outcome) => outlet.ended(outcome));
   }
 

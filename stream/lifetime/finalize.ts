@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import { passThrough } from "../parts/pass_through.ts";
 import type { Operator, Outcome } from "../types.ts";
 
@@ -20,9 +20,13 @@ import type { Operator, Outcome } from "../types.ts";
  */
 export function finalize<A>(fn: (outcome: Outcome) => unknown): Operator<A, A> {
   checkFunction("finalize", "fn", fn);
-  return operator((input) => {
-    const output = passThrough(input, input);
-    output.defer(fn);
-    return output;
-  });
+  return named(
+    "finalize",
+    operator((input) => {
+      const output = passThrough(input, input);
+      output.defer(fn);
+      return output;
+    }),
+    fn,
+  );
 }

@@ -4,7 +4,7 @@ import { inBackground } from "../base/timer.ts";
 import { apply } from "../core/apply.ts";
 import { isStatus } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /** What has passed one point of a pipeline since its first read. */
@@ -77,57 +77,61 @@ export function instrument<A>(
     return report({ items, size, rate, elapsedMs, sourceWaitMs, consumerWaitMs, done });
   }
 
-  return operator((input) => {
-    let stopTimer: (() => void) | undefined;
-    let reporting: Promise<unknown> | undefined;
-    let passedAt = 0;
+  return named(
+    "instrument",
+    operator((input) => {
+      let stopTimer: (() => void) | undefined;
+      let reporting: Promise<unknown> | undefined;
+      let passedAt = 0;
 
-    /** One timer serves many items: it looks whether one has passed, and only then waits again. */
-    function watchForStall(ms: number): void {
-      stopTimer = inBackground(ms, () => {
-        const quietMs = performance.now() - passedAt;
-        if (quietMs < everyMs) return watchForStall(everyMs - quietMs);
-        watchForStall(everyMs);
-        if (!reporting) timed.run(reportStall);
-      });
-    }
-
-    function reportStall(): void {
-      if (!timed.open) return;
-      switchTo(asking ? "source" : "consumer");
-      reportAt = 0;
-      reporting = promised(() => send(false)).catch((error) => timed.fail(error)).finally(() =>
-        reporting = undefined
-      );
-    }
-
-    const timed: Source<A> = new Source<A>(() => (wake) => {
-      if (!asking) switchTo("source");
-      if (!stopTimer && everyMs < Infinity) {
-        passedAt = since!;
-        watchForStall(everyMs);
+      /** One timer serves many items: it looks whether one has passed, and only then waits again. */
+      function watchForStall(ms: number): void {
+        stopTimer = inBackground(ms, () => {
+          const quietMs = performance.now() - passedAt;
+          if (quietMs < everyMs) return watchForStall(everyMs - quietMs);
+          watchForStall(everyMs);
+          if (!reporting) timed.run(reportStall);
+        });
       }
-      const item = input.poll(wake);
-      if (isStatus(item)) return item;
-      switchTo("consumer");
-      passedAt = since!;
-      return item;
-    }, input);
-    timed.own({
-      cancel() {
-        stopTimer?.();
-        return reporting;
-      },
-    });
-    timed.defer(() => {
-      switchTo("consumer");
-      return send(true);
-    });
-    const count = (item: A): unknown => {
-      items++;
-      size += sizeOf(item);
-      return send(false);
-    };
-    return apply(timed, count, (_, item) => item);
-  });
+
+      function reportStall(): void {
+        if (!timed.open) return;
+        switchTo(asking ? "source" : "consumer");
+        reportAt = 0;
+        reporting = promised(() => send(false)).catch((error) => timed.fail(error)).finally(() =>
+          reporting = undefined
+        );
+      }
+
+      const timed: Source<A> = new Source<A>(() => (wake) => {
+        if (!asking) switchTo("source");
+        if (!stopTimer && everyMs < Infinity) {
+          passedAt = since!;
+          watchForStall(everyMs);
+        }
+        const item = input.poll(wake);
+        if (isStatus(item)) return item;
+        switchTo("consumer");
+        passedAt = since!;
+        return item;
+      }, input);
+      timed.own({
+        cancel() {
+          stopTimer?.();
+          return reporting;
+        },
+      });
+      timed.defer(() => {
+        switchTo("consumer");
+        return send(true);
+      });
+      const count = (item: A): unknown => {
+        items++;
+        size += sizeOf(item);
+        return send(false);
+      };
+      return apply(timed, count, (_, item) => item);
+    }),
+    report,
+  );
 }

@@ -1,6 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { DONE } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { InnerInput } from "../parts/inner_input.ts";
 import { afterCleanup } from "../parts/pass_through.ts";
@@ -23,23 +23,27 @@ import type { Callback, Input, Operator } from "../types.ts";
  */
 export function recover<A, B = A>(fn: Callback<unknown, Input<B>>): Operator<A, A | B> {
   checkFunction("recover", "fn", fn);
-  return stage((source, self) => {
-    const input = new HeldError(source);
-    const cleanup = afterCleanup(source);
-    const fallback = new InnerInput<B>(self, "recover");
-    self.offerRest(() => fallback.rest);
-    let switched = false;
-    return (wake) => {
-      if (!switched) {
-        const item = input.poll(wake);
-        if (!input.failed) return item;
-        const status = cleanup.poll(wake);
-        if (status !== DONE) return status;
-        switched = true;
-        self.disown(source);
-        fallback.open(fn, input.error);
-      }
-      return fallback.poll(wake);
-    };
-  });
+  return named(
+    "recover",
+    stage((source, self) => {
+      const input = new HeldError(source);
+      const cleanup = afterCleanup(source);
+      const fallback = new InnerInput<B>(self, "recover");
+      self.offerRest(() => fallback.rest);
+      let switched = false;
+      return (wake) => {
+        if (!switched) {
+          const item = input.poll(wake);
+          if (!input.failed) return item;
+          const status = cleanup.poll(wake);
+          if (status !== DONE) return status;
+          switched = true;
+          self.disown(source);
+          fallback.open(fn, input.error);
+        }
+        return fallback.poll(wake);
+      };
+    }),
+    fn,
+  );
 }

@@ -3,7 +3,7 @@ import { Call } from "../core/call.ts";
 import { PAUSED, PENDING } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { passThrough } from "../parts/pass_through.ts";
 import type { Context, Input, Operator } from "../types.ts";
@@ -32,26 +32,30 @@ export function through<A, B>(
   fn: (items: ReadableStream<A>, context: Context) => Input<B> | PromiseLike<Input<B>>,
 ): Operator<A, B> {
   checkFunction("make an operator", "fn", fn);
-  return operator((input) => {
-    const call = new Call(0);
-    // It does not own the input: leaving a loop would cancel that before any error is known.
-    const items = passThrough(input);
-    const results = opening(
-      "make an operator",
-      call,
-      (context) => fn(new WeirStream(items), context),
-    );
-    const output = new Source<B>((self) => (wake) => {
-      const result = results.poll(wake);
-      // The generator's loop is a consumer with pauses of its own.
-      if (result !== PENDING || !items.consumer?.paused) return result;
-      items.consumer.pause(() => self.wake());
-      return PAUSED;
-    }, results);
-    // Asking for the signal also makes a cancel wait for the generator.
-    const { signal } = call;
-    output.own(input);
-    output.own({ cancel: (reason) => items.fail(signal.reason ?? reason) });
-    return output;
-  });
+  return named(
+    "through",
+    operator((input) => {
+      const call = new Call(0);
+      // It does not own the input: leaving a loop would cancel that before any error is known.
+      const items = passThrough(input);
+      const results = opening(
+        "make an operator",
+        call,
+        (context) => fn(new WeirStream(items), context),
+      );
+      const output = new Source<B>((self) => (wake) => {
+        const result = results.poll(wake);
+        // The generator's loop is a consumer with pauses of its own.
+        if (result !== PENDING || !items.consumer?.paused) return result;
+        items.consumer.pause(() => self.wake());
+        return PAUSED;
+      }, results);
+      // Asking for the signal also makes a cancel wait for the generator.
+      const { signal } = call;
+      output.own(input);
+      output.own({ cancel: (reason) => items.fail(signal.reason ?? reason) });
+      return output;
+    }),
+    fn,
+  );
 }

@@ -1,4 +1,5 @@
 import { check } from "../base/check.ts";
+import { named } from "../edges/operator.ts";
 import { transforming } from "../parts/transforming.ts";
 import type { Operator, Transformer } from "../types.ts";
 
@@ -28,5 +29,5 @@ export function transform<In, Out = In>(transformer: Transformer<In, Out> = {}):
   const { readableType, writableType } = transformer as Record<string, unknown>;
   const type = readableType ?? writableType;
   check(type === undefined, action, "there is no readableType or writableType", type, RangeError);
-  return transforming(transformer);
+  return named("transform", transforming(transformer), transformer.transform);
 }

@@ -1,5 +1,5 @@
 import { apply } from "../core/apply.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -15,5 +15,8 @@ import type { Operator } from "../types.ts";
  */
 export function enumerate<A>(): Operator<A, [index: number, item: A]> {
   let index = 0;
-  return operator((input) => apply(input, (item): [number, A] => [index++, item]));
+  return named(
+    "enumerate",
+    operator((input) => apply(input, (item): [number, A] => [index++, item])),
+  );
 }

@@ -1,6 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { keepIf } from "../core/apply.ts";
-import { mapping } from "../edges/operator.ts";
+import { mapping, named } from "../edges/operator.ts";
 import type { Callback, Context } from "../types.ts";
 import type { Marked } from "../watermark.ts";
 
@@ -23,5 +23,5 @@ export function filter<A, B extends A, K = never>(
 export function filter<A, K = never>(predicate: Callback<A, unknown>): Marked<A, A, K>;
 export function filter<A, K = never>(predicate: Callback<A, unknown>): Marked<A, A, K> {
   checkFunction("filter", "predicate", predicate);
-  return mapping(predicate, keepIf<A>);
+  return named("filter", mapping(predicate, keepIf<A>), predicate);
 }

@@ -1,6 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { keepDefined } from "../core/apply.ts";
-import { mapping } from "../edges/operator.ts";
+import { mapping, named } from "../edges/operator.ts";
 import type { Callback } from "../types.ts";
 import type { Marked } from "../watermark.ts";
 
@@ -19,5 +19,5 @@ import type { Marked } from "../watermark.ts";
  */
 export function filterMap<A, B, K = never>(fn: Callback<A, B | undefined>): Marked<A, B, K> {
   checkFunction("filter and map", "fn", fn);
-  return mapping(fn, keepDefined<B>);
+  return named("filterMap", mapping(fn, keepDefined<B>), fn);
 }

@@ -1,6 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { DONE, isStatus, isWaiting, PENDING, type Poll } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { InnerInput } from "../parts/inner_input.ts";
 import type { Callback, Input, Operator } from "../types.ts";
@@ -20,25 +20,29 @@ import type { Callback, Input, Operator } from "../types.ts";
  */
 export function flatMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
   checkFunction("flatten", "fn", fn);
-  return stage((source, self) => {
-    const input = new HeldError(source);
-    const inner = new InnerInput<B>(self, "flatten");
-    let next: Poll<A> = PENDING;
-    // Only reading ahead can show that the inner input is the last.
-    self.offerRest((wake) => {
-      const { rest } = inner;
-      if (rest && isWaiting(next)) next = input.poll(wake);
-      return input.ended && !input.failed && self.open ? rest : undefined;
-    });
-    return (wake) => {
-      while (true) {
-        const output = inner.poll(wake);
-        if (!isStatus(output) || output !== DONE) return output;
-        const item = isStatus(next) ? input.poll(wake) : next;
-        next = PENDING;
-        if (isStatus(item)) return item === DONE ? input.end() : item;
-        inner.open(fn, item);
-      }
-    };
-  });
+  return named(
+    "flatMap",
+    stage((source, self) => {
+      const input = new HeldError(source);
+      const inner = new InnerInput<B>(self, "flatten");
+      let next: Poll<A> = PENDING;
+      // Only reading ahead can show that the inner input is the last.
+      self.offerRest((wake) => {
+        const { rest } = inner;
+        if (rest && isWaiting(next)) next = input.poll(wake);
+        return input.ended && !input.failed && self.open ? rest : undefined;
+      });
+      return (wake) => {
+        while (true) {
+          const output = inner.poll(wake);
+          if (!isStatus(output) || output !== DONE) return output;
+          const item = isStatus(next) ? input.poll(wake) : next;
+          next = PENDING;
+          if (isStatus(item)) return item === DONE ? input.end() : item;
+          inner.open(fn, item);
+        }
+      };
+    }),
+    fn,
+  );
 }

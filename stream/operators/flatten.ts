@@ -1,3 +1,4 @@
+import { named } from "../edges/operator.ts";
 import type { Input, ItemOf, Operator } from "../types.ts";
 import { flatMap } from "./flat_map.ts";
 
@@ -13,5 +14,5 @@ import { flatMap } from "./flat_map.ts";
  * ```
  */
 export function flatten<I extends Input<unknown>>(): Operator<I, ItemOf<I>> {
-  return flatMap((input) => input as Input<ItemOf<I>>);
+  return named("flatten", flatMap((input) => input as Input<ItemOf<I>>));
 }

@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { mapping } from "../edges/operator.ts";
+import { mapping, named } from "../edges/operator.ts";
 import type { Callback } from "../types.ts";
 import type { Marked } from "../watermark.ts";
 
@@ -18,5 +18,5 @@ import type { Marked } from "../watermark.ts";
  */
 export function inspect<A, K = never>(fn: Callback<A, unknown>): Marked<A, A, K> {
   checkFunction("inspect", "fn", fn);
-  return mapping(fn, (_, item) => item);
+  return named("inspect", mapping(fn, (_, item) => item), fn);
 }

@@ -1,5 +1,5 @@
 import { checkFunction } from "../base/check.ts";
-import { mapping } from "../edges/operator.ts";
+import { mapping, named } from "../edges/operator.ts";
 import type { Callback } from "../types.ts";
 import type { Marked } from "../watermark.ts";
 
@@ -17,5 +17,5 @@ import type { Marked } from "../watermark.ts";
  */
 export function map<A, B, K = never>(fn: Callback<A, B>): Marked<A, B, K> {
   checkFunction("map", "fn", fn);
-  return mapping<A, B, B, K>(fn);
+  return named("map", mapping<A, B, B, K>(fn), fn);
 }

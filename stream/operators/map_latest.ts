@@ -1,4 +1,5 @@
 import { checkFunction } from "../base/check.ts";
+import { named } from "../edges/operator.ts";
 import { fromTask } from "../sources/from_task.ts";
 import type { Callback, Operator } from "../types.ts";
 import { switchMap } from "./switch_map.ts";
@@ -18,15 +19,19 @@ import { switchMap } from "./switch_map.ts";
  */
 export function mapLatest<A, B>(fn: Callback<A, B>): Operator<A, B> {
   checkFunction("map the latest", "fn", fn);
-  return switchMap((item: A, { index }) =>
-    // This signal, unlike that of `switchMap`, is never aborted once the call has settled.
-    fromTask((task) =>
-      fn(item, {
-        index,
-        get signal(): AbortSignal {
-          return task.signal;
-        },
-      })
-    )
+  return named(
+    "mapLatest",
+    switchMap((item: A, { index }) =>
+      // This signal, unlike that of `switchMap`, is never aborted once the call has settled.
+      fromTask((task) =>
+        fn(item, {
+          index,
+          get signal(): AbortSignal {
+            return task.signal;
+          },
+        })
+      )
+    ),
+    fn,
   );
 }

@@ -1,6 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { accumulate } from "../core/apply.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import type { Operator, Reducer } from "../types.ts";
 
 /**
@@ -17,5 +17,5 @@ import type { Operator, Reducer } from "../types.ts";
  */
 export function scan<A, B>(initial: B, fn: Reducer<A, B>): Operator<A, B> {
   checkFunction("scan", "fn", fn);
-  return operator((input) => accumulate(input, fn, { value: initial }));
+  return named("scan", operator((input) => accumulate(input, fn, { value: initial })), fn);
 }

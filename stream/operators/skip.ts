@@ -1,6 +1,6 @@
 import { checkLimit } from "../base/check.ts";
 import { apply, keepIf } from "../core/apply.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -17,5 +17,5 @@ import type { Operator } from "../types.ts";
 export function skip<A>(count: number): Operator<A, A> {
   checkLimit("skip", "count", count, 0);
   let index = 0;
-  return operator((input) => apply(input, (_) => index++ >= count, keepIf));
+  return named("skip", operator((input) => apply(input, (_) => index++ >= count, keepIf)));
 }

@@ -1,7 +1,7 @@
 import { checkFunction } from "../base/check.ts";
 import { apply, SKIP } from "../core/apply.ts";
 import { standingFor } from "../core/context.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 
 /**
@@ -20,10 +20,14 @@ export function skipWhile<A>(predicate: Callback<A, unknown>): Operator<A, A> {
   checkFunction("skip while", "predicate", predicate);
   let skipping: unknown = true;
   const ask: Callback<A, unknown> = (item, context) => skipping && predicate(item, context);
-  return operator((input) =>
-    apply(input, standingFor(predicate, ask), (skip, item) => {
-      skipping = skip;
-      return skip ? SKIP : item;
-    })
+  return named(
+    "skipWhile",
+    operator((input) =>
+      apply(input, standingFor(predicate, ask), (skip, item) => {
+        skipping = skip;
+        return skip ? SKIP : item;
+      })
+    ),
+    predicate,
   );
 }

@@ -1,6 +1,6 @@
 import { checkInteger } from "../base/check.ts";
 import { apply, keepIf } from "../core/apply.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -17,5 +17,5 @@ import type { Operator } from "../types.ts";
 export function stepBy<A>(step: number): Operator<A, A> {
   checkInteger("step", "step", step, 1);
   let index = 0;
-  return operator((input) => apply(input, (_) => index++ % step === 0, keepIf));
+  return named("stepBy", operator((input) => apply(input, (_) => index++ % step === 0, keepIf)));
 }

@@ -1,6 +1,7 @@
 import { checkFunction } from "../base/check.ts";
 import { DONE, isStatus, isWaiting, PAUSED, PENDING, type Poll } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
+import { showHeld } from "../parts/gauge.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { InnerInput, MOST_ITEMS_AFTER_FAILURE } from "../parts/inner_input.ts";
 import { Patience } from "../parts/patience.ts";
@@ -23,35 +24,40 @@ import type { Callback, Input, Operator } from "../types.ts";
  */
 export function switchMap<A, B>(fn: Callback<A, Input<B>>): Operator<A, B> {
   checkFunction("switch", "fn", fn);
-  return stage((source, self) => {
-    const input = new HeldError(source);
-    const inner = new InnerInput<B>(self, "switch");
-    const [inputPatience, innerPatience] = [new Patience(), new Patience()];
-    let next: Poll<A> = PENDING;
-    let begun = false;
-    let grace = MOST_ITEMS_AFTER_FAILURE;
-    return (wake) => {
-      while (true) {
-        if (isWaiting(next)) {
-          next = inputPatience.judge(input.poll(wake));
-          if (next === PAUSED) return PAUSED;
-          if (begun && !isStatus(next)) inner.leave();
+  return named(
+    "switchMap",
+    stage((source, self) => {
+      const input = new HeldError(source);
+      const inner = new InnerInput<B>(self, "switch");
+      const [inputPatience, innerPatience] = [new Patience(), new Patience()];
+      let next: Poll<A> = PENDING;
+      showHeld(self, () => isStatus(next) ? 0 : 1);
+      let begun = false;
+      let grace = MOST_ITEMS_AFTER_FAILURE;
+      return (wake) => {
+        while (true) {
+          if (isWaiting(next)) {
+            next = inputPatience.judge(input.poll(wake));
+            if (next === PAUSED) return PAUSED;
+            if (begun && !isStatus(next)) inner.leave();
+          }
+          begun = true;
+          let output = innerPatience.judge(inner.poll(wake));
+          if (output === PENDING && !isStatus(next)) {
+            inner.leave();
+            output = inner.poll(wake);
+          }
+          if (input.failed && !isStatus(output)) grace--;
+          if (input.failed && (output === PENDING || grace < 0)) return input.end();
+          if (output !== DONE) return output;
+          if (isStatus(next)) return next === DONE ? input.end() : next;
+          inner.open(fn, next);
+          innerPatience.renew();
+          next = PENDING;
+          begun = false;
         }
-        begun = true;
-        let output = innerPatience.judge(inner.poll(wake));
-        if (output === PENDING && !isStatus(next)) {
-          inner.leave();
-          output = inner.poll(wake);
-        }
-        if (input.failed && !isStatus(output)) grace--;
-        if (input.failed && (output === PENDING || grace < 0)) return input.end();
-        if (output !== DONE) return output;
-        if (isStatus(next)) return next === DONE ? input.end() : next;
-        inner.open(fn, next);
-        innerPatience.renew();
-        next = PENDING;
-        begun = false;
-      }
-    };
-  });
+      };
+    }),
+    fn,
+  );
 }

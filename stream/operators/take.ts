@@ -1,6 +1,6 @@
 import { checkLimit } from "../base/check.ts";
 import { DONE, isStatus } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -17,10 +17,13 @@ import type { Operator } from "../types.ts";
 export function take<A>(count: number): Operator<A, A> {
   checkLimit("take", "count", count, 0);
   let left = count;
-  return stage((input) => (wake) => {
-    if (left === 0) return DONE;
-    const item = input.poll(wake);
-    if (!isStatus(item) && --left === 0) input.cancel();
-    return item;
-  });
+  return named(
+    "take",
+    stage((input) => (wake) => {
+      if (left === 0) return DONE;
+      const item = input.poll(wake);
+      if (!isStatus(item) && --left === 0) input.cancel();
+      return item;
+    }),
+  );
 }

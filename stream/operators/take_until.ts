@@ -3,7 +3,7 @@ import { check } from "../base/check.ts";
 import { isA } from "../base/kinds.ts";
 import { isThenable, soon } from "../base/promises.ts";
 import { DONE, PAUSED } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -26,27 +26,30 @@ export function takeUntil<A>(trigger: PromiseLike<unknown> | AbortSignal): Opera
   const valid = isA(trigger, AbortSignal) || isThenable(trigger);
   check(valid, "take until", "the trigger must be a promise or an AbortSignal", trigger);
   const signal = isA(trigger, AbortSignal) ? trigger : signalFor(trigger);
-  return stage((input, self) => {
-    const stop = (reason: unknown): void => {
-      if (reason instanceof Rejection) return self.fail(reason.error);
-      input.cancel(reason);
-      self.wakeSoon();
-    };
-    if (signal.aborted) soon(() => stop(signal.reason));
-    else self.own({ cancel: onAbort(signal, stop) });
-    // A promise that has already settled says so only after a microtask.
-    let started = signal === trigger;
-    return (wake) => {
-      if (signal.aborted) {
-        stop(signal.reason);
-        return DONE;
-      }
-      if (started) return input.poll(wake);
-      started = true;
-      self.wakeSoon();
-      return PAUSED;
-    };
-  });
+  return named(
+    "takeUntil",
+    stage((input, self) => {
+      const stop = (reason: unknown): void => {
+        if (reason instanceof Rejection) return self.fail(reason.error);
+        input.cancel(reason);
+        self.wakeSoon();
+      };
+      if (signal.aborted) soon(() => stop(signal.reason));
+      else self.own({ cancel: onAbort(signal, stop) });
+      // A promise that has already settled says so only after a microtask.
+      let started = signal === trigger;
+      return (wake) => {
+        if (signal.aborted) {
+          stop(signal.reason);
+          return DONE;
+        }
+        if (started) return input.poll(wake);
+        started = true;
+        self.wakeSoon();
+        return PAUSED;
+      };
+    }),
+  );
 }
 
 class Rejection {

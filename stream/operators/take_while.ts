@@ -1,7 +1,7 @@
 import { checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
 import { DONE } from "../core/poll.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 
 /**
@@ -18,5 +18,9 @@ import type { Callback, Operator } from "../types.ts";
  */
 export function takeWhile<A>(predicate: Callback<A, unknown>): Operator<A, A> {
   checkFunction("take while", "predicate", predicate);
-  return operator((input) => apply(input, predicate, (keep, item) => keep ? item : DONE));
+  return named(
+    "takeWhile",
+    operator((input) => apply(input, predicate, (keep, item) => keep ? item : DONE)),
+    predicate,
+  );
 }

@@ -9,6 +9,7 @@ import { reasonOf, Source } from "../core/source.ts";
 import { Waiter } from "../core/waiter.ts";
 import { stage } from "../edges/operator.ts";
 import type { Operator, TransformController, Transformer } from "../types.ts";
+import { showHeld } from "./gauge.ts";
 import { HeldError } from "./held_error.ts";
 /** Runs a transformer, one step at a time and only while no item is waiting for the reader. */
 class Transforming<A, B> {
@@ -47,6 +48,7 @@ class Transforming<A, B> {
     this.#flushesOnError = flushesOnError;
     this.#controller = new Controller(this);
     this.#waiter = new Waiter(self);
+    showHeld(self, () => this.#queue.length + (this.#waiter.running ? 1 : 0));
     self.own({ cancel: (reason) => this.#stopped(reason) });
     // `cancel` runs beside a call that is still under way, which may be waiting for it.
     const canceller = self.own(new Source<never>(() => () => DONE));

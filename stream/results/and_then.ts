@@ -1,3 +1,4 @@
+import { named } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 import { checked, onSide } from "./_sides.ts";
 import type { Err, Result, ValueOf } from "./result.ts";
@@ -18,5 +19,9 @@ import type { Err, Result, ValueOf } from "./result.ts";
 export function andThen<R extends Result<unknown>, S extends Result<unknown>>(
   fn: Callback<ValueOf<R>, S>,
 ): Operator<R, S | Extract<R, Err>> {
-  return onSide("chain results", "value", fn, (next) => checked("chain results", next));
+  return named(
+    "andThen",
+    onSide("chain results", "value", fn, (next) => checked("chain results", next)),
+    fn,
+  );
 }

@@ -1,3 +1,4 @@
+import { named } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 import { onSide } from "./_sides.ts";
 import type { Err, ErrorOf, Ok, Result } from "./result.ts";
@@ -18,5 +19,9 @@ import type { Err, ErrorOf, Ok, Result } from "./result.ts";
 export function mapErr<R extends Result<unknown>, E>(
   fn: Callback<ErrorOf<R>, E>,
 ): Operator<R, Extract<R, Ok<unknown>> | (Omit<Extract<R, Err>, "error" | "ok"> & Err<E>)> {
-  return onSide("map errors", "error", fn, (error, result) => ({ ...result, error }) as never);
+  return named(
+    "mapErr",
+    onSide("map errors", "error", fn, (error, result) => ({ ...result, error }) as never),
+    fn,
+  );
 }

@@ -1,3 +1,4 @@
+import { named } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 import { onSide } from "./_sides.ts";
 import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
@@ -17,5 +18,5 @@ import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
 export function mapOk<R extends Result<unknown>, B>(
   fn: Callback<ValueOf<R>, B>,
 ): Operator<R, Ok<B> | Extract<R, Err>> {
-  return onSide("map values", "value", fn, ok);
+  return named("mapOk", onSide("map values", "value", fn, ok), fn);
 }

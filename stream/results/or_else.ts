@@ -1,3 +1,4 @@
+import { named } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 import { checked, onSide } from "./_sides.ts";
 import type { ErrorOf, Ok, Result } from "./result.ts";
@@ -18,5 +19,9 @@ import type { ErrorOf, Ok, Result } from "./result.ts";
 export function orElse<R extends Result<unknown>, S extends Result<unknown>>(
   fn: Callback<ErrorOf<R>, S>,
 ): Operator<R, S | Extract<R, Ok<unknown>>> {
-  return onSide("chain results", "error", fn, (next) => checked("chain results", next));
+  return named(
+    "orElse",
+    onSide("chain results", "error", fn, (next) => checked("chain results", next)),
+    fn,
+  );
 }

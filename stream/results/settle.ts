@@ -1,5 +1,5 @@
 import { apply } from "../core/apply.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import { compose } from "../lifetime/compose.ts";
 import { recover } from "../lifetime/recover.ts";
 import type { Operator } from "../types.ts";
@@ -20,5 +20,5 @@ import { err, ok, type Result } from "./result.ts";
  */
 export function settle<A>(): Operator<A, Result<A>> {
   const successes = operator<A, Result<A>>((input) => apply(input, (item) => ok(item)));
-  return compose(successes, recover((error) => [err(error)]));
+  return named("settle", compose(successes, recover((error) => [err(error)])));
 }

@@ -1,4 +1,5 @@
 import { SKIP } from "../core/apply.ts";
+import { named } from "../edges/operator.ts";
 import type { Callback, Operator } from "../types.ts";
 import { onSide } from "./_sides.ts";
 import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
@@ -19,5 +20,9 @@ import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
 export function tryFilterMap<R extends Result<unknown>, B>(
   fn: Callback<ValueOf<R>, B | undefined>,
 ): Operator<R, Ok<B> | Extract<R, Err>> {
-  return onSide("filter values", "value", fn, (value) => value === undefined ? SKIP : ok(value));
+  return named(
+    "tryFilterMap",
+    onSide("filter values", "value", fn, (value) => value === undefined ? SKIP : ok(value)),
+    fn,
+  );
 }

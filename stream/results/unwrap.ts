@@ -1,5 +1,5 @@
 import type { Source } from "../core/source.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 import { values } from "./_sides.ts";
 import type { Result, ValueOf } from "./result.ts";
@@ -17,5 +17,5 @@ import type { Result, ValueOf } from "./result.ts";
  * ```
  */
 export function unwrap<R extends Result<unknown>>(): Operator<R, ValueOf<R>> {
-  return operator((input) => values("unwrap", input) as Source<ValueOf<R>>);
+  return named("unwrap", operator((input) => values("unwrap", input) as Source<ValueOf<R>>));
 }

@@ -5,7 +5,9 @@ import { Budget } from "../core/budget.ts";
 import { Call } from "../core/call.ts";
 import { DONE, PENDING } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
+import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
+import { showHeld } from "../parts/gauge.ts";
 import { OverflowPolicy } from "../parts/overflow.ts";
 import type { AbortOptions, CapacityOptions, OverflowOptions } from "../types.ts";
 
@@ -69,6 +71,7 @@ export function channel<T>(options?: CapacityOptions & OverflowOptions<T>): Chan
       Call.abort(reading, reason);
     },
   });
+  showHeld(source, () => queue.length);
 
   function trySend(item: T): boolean {
     if (refusal !== undefined || (policy.waits && queue.length >= capacity)) return false;
@@ -97,7 +100,7 @@ export function channel<T>(options?: CapacityOptions & OverflowOptions<T>): Chan
   }
 
   return {
-    readable: new WeirStream(source),
+    readable: named("channel", new WeirStream(source)),
     get signal() {
       return reading.signal;
     },

@@ -2,6 +2,7 @@ import { check } from "../base/check.ts";
 import { DONE, isStatus } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
 import { checkInput } from "../edges/input.ts";
+import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { InnerInput } from "../parts/inner_input.ts";
 import type { Input } from "../types.ts";
@@ -29,22 +30,25 @@ export function cycle<T>(
     "the input can be read only once, so pass a function that opens it",
     input,
   );
-  return new WeirStream(
-    new Source<T>((self) => {
-      const round = new InnerInput<T>(self, "cycle");
-      let fruitful = true;
-      return (wake) => {
-        while (true) {
-          const item = round.poll(wake);
-          fruitful ||= !isStatus(item);
-          if (item !== DONE || !fruitful) return item;
-          fruitful = false;
-          round.open(
-            (_, context) => typeof input === "function" ? input(context.signal) : input,
-            0,
-          );
-        }
-      };
-    }),
+  return named(
+    "cycle",
+    new WeirStream(
+      new Source<T>((self) => {
+        const round = new InnerInput<T>(self, "cycle");
+        let fruitful = true;
+        return (wake) => {
+          while (true) {
+            const item = round.poll(wake);
+            fruitful ||= !isStatus(item);
+            if (item !== DONE || !fruitful) return item;
+            fruitful = false;
+            round.open(
+              (_, context) => typeof input === "function" ? input(context.signal) : input,
+              0,
+            );
+          }
+        };
+      }),
+    ),
   );
 }

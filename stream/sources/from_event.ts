@@ -1,4 +1,5 @@
 import { check, checkOptions } from "../base/check.ts";
+import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import type { Overflow } from "../types.ts";
 import { channel } from "./channel.ts";
@@ -74,5 +75,5 @@ export function fromEvent<T = Event>(
       for (const [event, listener] of listeners) listening[remove](event, listener);
     },
   });
-  return readable;
+  return named("fromEvent", readable);
 }

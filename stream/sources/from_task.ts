@@ -1,5 +1,6 @@
 import { checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
+import { named } from "../edges/operator.ts";
 import { readArray } from "../edges/read_iterable.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import type { Context } from "../types.ts";
@@ -17,5 +18,9 @@ import type { Context } from "../types.ts";
  */
 export function fromTask<T>(task: (context: Context) => T | PromiseLike<T>): ReadableStream<T> {
   checkFunction("make a stream", "the task", task);
-  return new WeirStream<T>(apply(readArray([0]), (_, context) => task(context)));
+  return named(
+    "fromTask",
+    new WeirStream<T>(apply(readArray([0]), (_, context) => task(context))),
+    task,
+  );
 }

@@ -1,6 +1,7 @@
 import { checkDuration } from "../base/check.ts";
 import { PENDING } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
+import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { Alarm } from "../parts/alarm.ts";
 
@@ -18,19 +19,22 @@ import { Alarm } from "../parts/alarm.ts";
  */
 export function interval(ms: number): ReadableStream<number> {
   checkDuration("make an interval", "ms", ms);
-  return new WeirStream(
-    new Source<number>((self) => {
-      const alarm = new Alarm(self);
-      let count = 0;
-      let due: number | undefined;
-      return () => {
-        const now = performance.now();
-        due ??= now + ms;
-        if (!alarm.rang && now < due) return alarm.armed ? PENDING : alarm.set(due - now);
-        alarm.cancel();
-        due = due + ms > now ? due + ms : now + ms;
-        return count++;
-      };
-    }),
+  return named(
+    "interval",
+    new WeirStream(
+      new Source<number>((self) => {
+        const alarm = new Alarm(self);
+        let count = 0;
+        let due: number | undefined;
+        return () => {
+          const now = performance.now();
+          due ??= now + ms;
+          if (!alarm.rang && now < due) return alarm.armed ? PENDING : alarm.set(due - now);
+          alarm.cancel();
+          due = due + ms > now ? due + ms : now + ms;
+          return count++;
+        };
+      }),
+    ),
   );
 }

@@ -1,6 +1,7 @@
 import { checkNumber } from "../base/check.ts";
 import { DONE } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
+import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 
 /**
@@ -18,7 +19,7 @@ export function range(start: number, end: number): ReadableStream<number> {
   checkNumber(Number.isSafeInteger(start), "make a range", "start must be an integer", start);
   const valid = Number.isSafeInteger(end) || end === Infinity;
   checkNumber(valid, "make a range", "end must be an integer or Infinity", end);
-  return new RangeStream({ next: start, end });
+  return named("range", new RangeStream({ next: start, end }));
 }
 
 /** A range that says what is left of it, so that it can also be read from both ends. */

@@ -3,6 +3,7 @@ import { Call } from "../core/call.ts";
 import { DONE, isStatus, PENDING } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
 import { opening } from "../edges/input.ts";
+import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import { Alarm } from "../parts/alarm.ts";
 import { HeldError } from "../parts/held_error.ts";
@@ -34,41 +35,45 @@ export function reconnect<T>(
   const action = "reconnect";
   checkFunction(action, "open", open);
   const policy = new RetryPolicy(action, options, 10);
-  return new WeirStream(
-    new Source<T>((self) => {
-      const alarm = new Alarm(self);
-      let opened = 0;
-      let last: T | undefined;
-      let failures: Failures | undefined;
-      let current: { source: Source<T>; input: HeldError<T>; cleanup: Source<never> } | undefined;
+  return named(
+    "reconnect",
+    new WeirStream(
+      new Source<T>((self) => {
+        const alarm = new Alarm(self);
+        let opened = 0;
+        let last: T | undefined;
+        let failures: Failures | undefined;
+        let current: { source: Source<T>; input: HeldError<T>; cleanup: Source<never> } | undefined;
 
-      function connect(): NonNullable<typeof current> {
-        alarm.cancel();
-        const source = self.own(
-          opening(action, new Call(opened++), (context) => open(last, context)),
-        );
-        return { source, input: new HeldError(source), cleanup: afterCleanup(source) };
-      }
-
-      return (wake) => {
-        while (!alarm.armed || alarm.rang) {
-          current ??= connect();
-          const item = current.input.poll(wake);
-          if (!isStatus(item)) {
-            last = item;
-            failures = undefined;
-          }
-          if (!current.input.failed) return item;
-          const status = current.cleanup.poll(wake);
-          if (status !== DONE) return status;
-          self.disown(current.source);
-          failures ??= new Failures(policy);
-          const ms = failures.add(current.input.error);
-          current = undefined;
-          if (ms > 0) alarm.set(ms);
+        function connect(): NonNullable<typeof current> {
+          alarm.cancel();
+          const source = self.own(
+            opening(action, new Call(opened++), (context) => open(last, context)),
+          );
+          return { source, input: new HeldError(source), cleanup: afterCleanup(source) };
         }
-        return PENDING;
-      };
-    }),
+
+        return (wake) => {
+          while (!alarm.armed || alarm.rang) {
+            current ??= connect();
+            const item = current.input.poll(wake);
+            if (!isStatus(item)) {
+              last = item;
+              failures = undefined;
+            }
+            if (!current.input.failed) return item;
+            const status = current.cleanup.poll(wake);
+            if (status !== DONE) return status;
+            self.disown(current.source);
+            failures ??= new Failures(policy);
+            const ms = failures.add(current.input.error);
+            current = undefined;
+            if (ms > 0) alarm.set(ms);
+          }
+          return PENDING;
+        };
+      }),
+    ),
+    open,
   );
 }

@@ -1,6 +1,7 @@
 import { checkLimit } from "../base/check.ts";
 import { DONE } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
+import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 
 /**
@@ -17,5 +18,5 @@ import { WeirStream } from "../edges/weir_stream.ts";
 export function repeat<T>(value: T, count: number = Infinity): ReadableStream<T> {
   checkLimit("repeat", "count", count, 0);
   let left = count;
-  return new WeirStream(new Source<T>(() => () => left-- > 0 ? value : DONE));
+  return named("repeat", new WeirStream(new Source<T>(() => () => left-- > 0 ? value : DONE)));
 }

@@ -2,6 +2,7 @@ import { check, checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
 import { DONE } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
+import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import type { Callback } from "../types.ts";
 
@@ -24,11 +25,15 @@ export function unfold<S, T>(
 ): ReadableStream<T> {
   checkFunction("unfold", "step", step);
   let state = seed;
-  return new WeirStream(apply(new Source<S>(() => () => state), step, (result) => {
-    if (result === undefined || result === null) return DONE;
-    const valid = Array.isArray(result) && result.length === 2;
-    if (!valid) check(false, "unfold", "step must give [item, nextState] or undefined", result);
-    state = result[1];
-    return result[0];
-  }));
+  return named(
+    "unfold",
+    new WeirStream(apply(new Source<S>(() => () => state), step, (result) => {
+      if (result === undefined || result === null) return DONE;
+      const valid = Array.isArray(result) && result.length === 2;
+      if (!valid) check(false, "unfold", "step must give [item, nextState] or undefined", result);
+      state = result[1];
+      return result[0];
+    })),
+    step,
+  );
 }

@@ -1,6 +1,7 @@
 import { DONE, isStatus, type Waiting } from "../core/poll.ts";
 import type { Source } from "../core/source.ts";
 import { stage } from "../edges/operator.ts";
+import { showHeld } from "../parts/gauge.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { Patience } from "../parts/patience.ts";
 import type { Operator } from "../types.ts";
@@ -15,6 +16,7 @@ export function batching<T>(
     const policy = setup(self);
     const patience = new Patience();
     let batch: T[] = [];
+    showHeld(self, () => batch.length);
     return (wake) => {
       while (batch.length < size) {
         const item = patience.judge(input.poll(wake));

@@ -1,8 +1,9 @@
 import { checkFunction, checkLimit, checkOptions, show } from "../base/check.ts";
 import { ownError } from "../base/own_errors.ts";
 import { apply } from "../core/apply.ts";
-import { operator } from "../edges/operator.ts";
+import { named, operator } from "../edges/operator.ts";
 import { compose } from "../lifetime/compose.ts";
+import { showHeld } from "../parts/gauge.ts";
 import { transforming } from "../parts/transforming.ts";
 import type { Callback, Operator } from "../types.ts";
 /** The options of {@linkcode chunkBy}. */
@@ -36,9 +37,11 @@ export function chunkBy<A>(
   let group: A[] = [];
   let groupKey: unknown;
 
-  const keyed = operator<A, [unknown, A]>((input) =>
-    apply(input, key, (result, item) => [result, item])
-  );
+  const keyed = operator<A, [unknown, A]>((input) => {
+    const pairs = apply(input, key, (result, item): [unknown, A] => [result, item]);
+    showHeld(pairs, () => group.length);
+    return pairs;
+  });
   const grouped = transforming<[unknown, A], A[]>({
     transform([itemKey, item], controller) {
       if (group.length > 0 && itemKey !== groupKey && !Object.is(itemKey, groupKey)) {
@@ -54,7 +57,8 @@ export function chunkBy<A>(
     },
     flush(controller) {
       if (group.length > 0) controller.enqueue(group);
+      group = [];
     },
   }, true);
-  return compose(keyed, grouped);
+  return named("chunkBy", compose(keyed, grouped), key);
 }

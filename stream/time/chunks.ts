@@ -1,4 +1,5 @@
 import { checkInteger } from "../base/check.ts";
+import { named } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 import { batching } from "./_batching.ts";
 
@@ -16,5 +17,5 @@ import { batching } from "./_batching.ts";
  */
 export function chunks<A>(size: number): Operator<A, A[]> {
   checkInteger("make chunks", "size", size, 1);
-  return batching(size, () => ({ due: () => false }));
+  return named("chunks", batching(size, () => ({ due: () => false })));
 }

@@ -1,4 +1,5 @@
 import { checkDuration, checkInteger } from "../base/check.ts";
+import { named } from "../edges/operator.ts";
 import { Deadline } from "../parts/deadline.ts";
 import type { Operator } from "../types.ts";
 import { batching } from "./_batching.ts";
@@ -20,8 +21,11 @@ import { batching } from "./_batching.ts";
 export function chunksWithin<A>(size: number, ms: number): Operator<A, A[]> {
   checkInteger("make chunks", "size", size, 1);
   checkDuration("make chunks", "ms", ms);
-  return batching(size, (self) => {
-    const limit = new Deadline(self, ms);
-    return { due: (status) => limit.waited(status), sent: () => limit.cancel() };
-  });
+  return named(
+    "chunksWithin",
+    batching(size, (self) => {
+      const limit = new Deadline(self, ms);
+      return { due: (status) => limit.waited(status), sent: () => limit.cancel() };
+    }),
+  );
 }

@@ -1,7 +1,8 @@
 import { checkDuration, checkOptions } from "../base/check.ts";
 import { DONE, isStatus, isWaiting, PENDING, type Poll } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
 import { Deadline } from "../parts/deadline.ts";
+import { showHeld } from "../parts/gauge.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { Patience } from "../parts/patience.ts";
 import type { Operator } from "../types.ts";
@@ -30,31 +31,35 @@ export function debounce<A>(ms: number, options: DebounceOptions = {}): Operator
   checkOptions("debounce", options);
   const { maxMs = Infinity } = options;
   checkDuration("debounce", "maxMs", maxMs);
-  return stage((source, self) => {
-    const input = new HeldError(source);
-    const quiet = new Deadline(self, ms);
-    const longest = new Deadline(self, maxMs);
-    const patience = new Patience();
-    let latest: Poll<A> = PENDING;
-    return (wake) => {
-      while (!quiet.passed && !longest.passed) {
-        const item = patience.judge(input.poll(wake));
-        if (isWaiting(item)) {
-          if (isStatus(latest)) return item;
-          quiet.waited(item);
-          longest.waited(item);
-          return item;
+  return named(
+    "debounce",
+    stage((source, self) => {
+      const input = new HeldError(source);
+      const quiet = new Deadline(self, ms);
+      const longest = new Deadline(self, maxMs);
+      const patience = new Patience();
+      let latest: Poll<A> = PENDING;
+      showHeld(self, () => isStatus(latest) ? 0 : 1);
+      return (wake) => {
+        while (!quiet.passed && !longest.passed) {
+          const item = patience.judge(input.poll(wake));
+          if (isWaiting(item)) {
+            if (isStatus(latest)) return item;
+            quiet.waited(item);
+            longest.waited(item);
+            return item;
+          }
+          if (item === DONE) break;
+          latest = item;
+          quiet.cancel();
         }
-        if (item === DONE) break;
-        latest = item;
+        if (isStatus(latest)) return input.end();
+        const settled = latest;
+        latest = PENDING;
         quiet.cancel();
-      }
-      if (isStatus(latest)) return input.end();
-      const settled = latest;
-      latest = PENDING;
-      quiet.cancel();
-      longest.cancel();
-      return settled;
-    };
-  });
+        longest.cancel();
+        return settled;
+      };
+    }),
+  );
 }

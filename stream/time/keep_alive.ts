@@ -2,7 +2,7 @@ import { checkDuration, checkFunction } from "../base/check.ts";
 import { apply } from "../core/apply.ts";
 import { isStatus, isWaiting } from "../core/poll.ts";
 import { Source } from "../core/source.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
 import { Deadline } from "../parts/deadline.ts";
 import { Patience } from "../parts/patience.ts";
 import type { Context, Operator } from "../types.ts";
@@ -25,21 +25,25 @@ export function keepAlive<A, B = A>(
 ): Operator<A, A | B> {
   checkDuration("keep alive", "ms", ms);
   checkFunction("keep alive", "make", make);
-  return stage((input, self) => {
-    const silence = new Deadline(self, ms);
-    const patience = new Patience();
-    const beats = self.own(apply(new Source(() => () => 0), (_, context) => make(context)));
-    let beating = false;
-    return (wake) => {
-      if (!beating) {
-        const item = patience.judge(input.poll(wake));
-        if (isWaiting(item) && !silence.waited(item)) return item;
-        silence.cancel();
-        if (!isWaiting(item)) return item;
-      }
-      const beat = beats.poll(wake);
-      beating = isStatus(beat);
-      return beat;
-    };
-  });
+  return named(
+    "keepAlive",
+    stage((input, self) => {
+      const silence = new Deadline(self, ms);
+      const patience = new Patience();
+      const beats = self.own(apply(new Source(() => () => 0), (_, context) => make(context)));
+      let beating = false;
+      return (wake) => {
+        if (!beating) {
+          const item = patience.judge(input.poll(wake));
+          if (isWaiting(item) && !silence.waited(item)) return item;
+          silence.cancel();
+          if (!isWaiting(item)) return item;
+        }
+        const beat = beats.poll(wake);
+        beating = isStatus(beat);
+        return beat;
+      };
+    }),
+    make,
+  );
 }

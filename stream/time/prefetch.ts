@@ -1,7 +1,8 @@
 import { checkInteger } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
 import { isStatus, PAUSED, PENDING, type Status } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
+import { showHeld } from "../parts/gauge.ts";
 import { HeldError } from "../parts/held_error.ts";
 import { OverflowPolicy } from "../parts/overflow.ts";
 import { Patience } from "../parts/patience.ts";
@@ -22,42 +23,46 @@ import type { Operator, OverflowOptions } from "../types.ts";
 export function prefetch<A>(count: number, options?: OverflowOptions<A>): Operator<A, A> {
   checkInteger("prefetch", "count", count, 1);
   const policy = new OverflowPolicy("prefetch", count, options);
-  return stage((source, self) => {
-    const input = new HeldError(source);
-    const queue = new Deque<A>();
-    const patience = new Patience();
-    let consumerWaiting = false;
-    let status: Status = PENDING;
-    let overflow: { error: unknown } | undefined;
+  return named(
+    "prefetch",
+    stage((source, self) => {
+      const input = new HeldError(source);
+      const queue = new Deque<A>();
+      showHeld(self, () => queue.length);
+      const patience = new Patience();
+      let consumerWaiting = false;
+      let status: Status = PENDING;
+      let overflow: { error: unknown } | undefined;
 
-    function fill(): void {
-      while (!overflow && (queue.length < count || !policy.waits)) {
-        const item = input.poll(refill);
-        if (isStatus(item)) {
-          status = item;
-          return;
-        }
-        try {
-          policy.push(queue, item);
-        } catch (error) {
-          overflow = { error };
-          source.cancel(error);
+      function fill(): void {
+        while (!overflow && (queue.length < count || !policy.waits)) {
+          const item = input.poll(refill);
+          if (isStatus(item)) {
+            status = item;
+            return;
+          }
+          try {
+            policy.push(queue, item);
+          } catch (error) {
+            overflow = { error };
+            source.cancel(error);
+          }
         }
       }
-    }
 
-    const refill = (): void => consumerWaiting ? self.wake() : self.run(fill);
-    return () => {
-      consumerWaiting = false;
-      if (queue.length === 0 || !policy.waits) fill();
-      // What is dropped must not depend on where a pause fell.
-      const unsettled = !policy.waits && !overflow && patience.judge(status) === PAUSED;
-      consumerWaiting = queue.length === 0 || unsettled;
-      if (consumerWaiting && overflow) throw overflow.error;
-      if (consumerWaiting) return input.ended ? input.end() : status;
-      const item = queue.shift();
-      if (policy.waits) fill();
-      return item;
-    };
-  });
+      const refill = (): void => consumerWaiting ? self.wake() : self.run(fill);
+      return () => {
+        consumerWaiting = false;
+        if (queue.length === 0 || !policy.waits) fill();
+        // What is dropped must not depend on where a pause fell.
+        const unsettled = !policy.waits && !overflow && patience.judge(status) === PAUSED;
+        consumerWaiting = queue.length === 0 || unsettled;
+        if (consumerWaiting && overflow) throw overflow.error;
+        if (consumerWaiting) return input.ended ? input.end() : status;
+        const item = queue.shift();
+        if (policy.waits) fill();
+        return item;
+      };
+    }),
+  );
 }

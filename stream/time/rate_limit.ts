@@ -1,8 +1,9 @@
 import { checkDuration, checkInteger } from "../base/check.ts";
 import { Deque } from "../base/deque.ts";
 import { isStatus, PENDING, type Poll } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
 import { Alarm } from "../parts/alarm.ts";
+import { showHeld } from "../parts/gauge.ts";
 import type { Operator } from "../types.ts";
 
 /**
@@ -20,23 +21,27 @@ import type { Operator } from "../types.ts";
 export function rateLimit<A>(count: number, ms: number): Operator<A, A> {
   checkInteger("limit the rate", "count", count, 1);
   checkDuration("limit the rate", "ms", ms);
-  return stage((input, self) => {
-    const alarm = new Alarm(self);
-    const sentAt = new Deque<number>();
-    let held: Poll<A> = PENDING;
-    return (wake) => {
-      if (alarm.armed && !alarm.rang) return PENDING;
-      if (!alarm.rang) held = input.poll(wake);
-      if (isStatus(held)) return held;
-      const now = performance.now();
-      if (alarm.rang) sentAt.shift();
-      while (sentAt.length > 0 && sentAt.at(0) + ms <= now) sentAt.shift();
-      if (sentAt.length >= count) return alarm.set(sentAt.at(0) + ms - now);
-      alarm.cancel();
-      sentAt.push(now);
-      const item = held;
-      held = PENDING;
-      return item;
-    };
-  });
+  return named(
+    "rateLimit",
+    stage((input, self) => {
+      const alarm = new Alarm(self);
+      const sentAt = new Deque<number>();
+      let held: Poll<A> = PENDING;
+      showHeld(self, () => isStatus(held) ? 0 : 1);
+      return (wake) => {
+        if (alarm.armed && !alarm.rang) return PENDING;
+        if (!alarm.rang) held = input.poll(wake);
+        if (isStatus(held)) return held;
+        const now = performance.now();
+        if (alarm.rang) sentAt.shift();
+        while (sentAt.length > 0 && sentAt.at(0) + ms <= now) sentAt.shift();
+        if (sentAt.length >= count) return alarm.set(sentAt.at(0) + ms - now);
+        alarm.cancel();
+        sentAt.push(now);
+        const item = held;
+        held = PENDING;
+        return item;
+      };
+    }),
+  );
 }

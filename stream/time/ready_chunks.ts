@@ -1,5 +1,6 @@
 import { checkInteger } from "../base/check.ts";
 import { PENDING } from "../core/poll.ts";
+import { named } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 import { batching } from "./_batching.ts";
 
@@ -17,5 +18,5 @@ import { batching } from "./_batching.ts";
  */
 export function readyChunks<A>(size: number): Operator<A, A[]> {
   checkInteger("make chunks", "size", size, 1);
-  return batching(size, () => ({ due: (status) => status === PENDING }));
+  return named("readyChunks", batching(size, () => ({ due: (status) => status === PENDING })));
 }

@@ -1,7 +1,8 @@
 import { checkBoolean, checkDuration, checkOptions } from "../base/check.ts";
 import { DONE, isStatus, PAUSED, PENDING, type Poll } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
 import { Alarm } from "../parts/alarm.ts";
+import { showHeld } from "../parts/gauge.ts";
 import { HeldError } from "../parts/held_error.ts";
 import type { Operator } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
@@ -32,46 +33,50 @@ export function throttle<A>(ms: number, options: ThrottleOptions = {}): Operator
   checkOptions("throttle", options);
   const { trailing = false } = options;
   checkBoolean("throttle", "trailing", trailing);
-  return stage((source, self) => {
-    const input = new HeldError(source);
-    const alarm = new Alarm(self);
-    let opensAt = -Infinity;
-    /** The time that the alarm was set for, which a pause may since have put off. */
-    let alarmAt = 0;
-    let held: Poll<A> = PENDING;
-    /** The consumer's paused time at the last step, unless that found the input quiet. */
-    let pausedMs: number | undefined;
+  return named(
+    "throttle",
+    stage((source, self) => {
+      const input = new HeldError(source);
+      const alarm = new Alarm(self);
+      let opensAt = -Infinity;
+      /** The time that the alarm was set for, which a pause may since have put off. */
+      let alarmAt = 0;
+      let held: Poll<A> = PENDING;
+      showHeld(self, () => isStatus(held) ? 0 : 1);
+      /** The consumer's paused time at the last step, unless that found the input quiet. */
+      let pausedMs: number | undefined;
 
-    function give(item: A): A {
-      opensAt = performance.now() + ms;
-      held = PENDING;
-      alarm.cancel();
-      return item;
-    }
-
-    return (wake) => {
-      const consumer = self.consumer!;
-      // Items that were ready would have been read within the window, but for the pauses.
-      if (pausedMs !== undefined) opensAt += Math.max(0, consumer.pausedMs - pausedMs);
-      pausedMs = consumer.pausedMs;
-      if (alarm.rang && alarmAt < opensAt) alarm.cancel();
-      if (alarm.rang && !isStatus(held)) return give(held);
-      while (true) {
-        const item = input.poll(wake);
-        if (item === PENDING) pausedMs = undefined;
-        if (isStatus(item)) {
-          if (isStatus(held)) return item === DONE ? input.end() : item;
-          if (item === DONE) return give(held);
-          if (item === PAUSED || alarm.armed) return item;
-          alarmAt = opensAt;
-          return alarm.set(Math.max(0, opensAt - performance.now()));
-        }
-        // A watermark must not pass an item that is held.
-        if (isWatermark(item)) {
-          if (isStatus(held)) return item;
-        } else if (performance.now() >= opensAt) return give(item);
-        else if (trailing) held = item;
+      function give(item: A): A {
+        opensAt = performance.now() + ms;
+        held = PENDING;
+        alarm.cancel();
+        return item;
       }
-    };
-  });
+
+      return (wake) => {
+        const consumer = self.consumer!;
+        // Items that were ready would have been read within the window, but for the pauses.
+        if (pausedMs !== undefined) opensAt += Math.max(0, consumer.pausedMs - pausedMs);
+        pausedMs = consumer.pausedMs;
+        if (alarm.rang && alarmAt < opensAt) alarm.cancel();
+        if (alarm.rang && !isStatus(held)) return give(held);
+        while (true) {
+          const item = input.poll(wake);
+          if (item === PENDING) pausedMs = undefined;
+          if (isStatus(item)) {
+            if (isStatus(held)) return item === DONE ? input.end() : item;
+            if (item === DONE) return give(held);
+            if (item === PAUSED || alarm.armed) return item;
+            alarmAt = opensAt;
+            return alarm.set(Math.max(0, opensAt - performance.now()));
+          }
+          // A watermark must not pass an item that is held.
+          if (isWatermark(item)) {
+            if (isStatus(held)) return item;
+          } else if (performance.now() >= opensAt) return give(item);
+          else if (trailing) held = item;
+        }
+      };
+    }),
+  );
 }

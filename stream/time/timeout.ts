@@ -2,7 +2,7 @@ import { checkDuration } from "../base/check.ts";
 import { locate } from "../base/own_errors.ts";
 import { timeoutError } from "../base/timer.ts";
 import { isWaiting } from "../core/poll.ts";
-import { stage } from "../edges/operator.ts";
+import { named, stage } from "../edges/operator.ts";
 import { Deadline } from "../parts/deadline.ts";
 import { Patience } from "../parts/patience.ts";
 import type { Operator } from "../types.ts";
@@ -22,21 +22,24 @@ import type { Operator } from "../types.ts";
  */
 export function timeout<A>(ms: number): Operator<A, A> {
   checkDuration("set a timeout", "ms", ms);
-  return stage((input, self) => {
-    const limit = new Deadline(self, ms);
-    const patience = new Patience();
-    let index = 0;
-    return (wake) => {
-      const item = patience.judge(input.poll(wake));
-      if (!isWaiting(item)) {
-        limit.cancel();
-        index++;
-      } else if (limit.waited(item)) {
-        const error = timeoutError("read the next item", ms);
-        locate(error, index);
-        throw error;
-      }
-      return item;
-    };
-  });
+  return named(
+    "timeout",
+    stage((input, self) => {
+      const limit = new Deadline(self, ms);
+      const patience = new Patience();
+      let index = 0;
+      return (wake) => {
+        const item = patience.judge(input.poll(wake));
+        if (!isWaiting(item)) {
+          limit.cancel();
+          index++;
+        } else if (limit.waited(item)) {
+          const error = timeoutError("read the next item", ms);
+          locate(error, index);
+          throw error;
+        }
+        return item;
+      };
+    }),
+  );
 }
