@@ -38,6 +38,8 @@ export { through } from "./stream/lifetime/through.ts";
 export { transform } from "./stream/lifetime/transform.ts";
 export { doubleEnded } from "./stream/manual/double_ended.ts";
 export { type Peekable, peekable } from "./stream/manual/peekable.ts";
+export { monitor } from "./stream/monitor/monitor.ts";
+export type { Monitor, StageReport, StageState } from "./stream/monitor/types.ts";
 export { enumerate } from "./stream/operators/enumerate.ts";
 export { filter } from "./stream/operators/filter.ts";
 export { filterMap } from "./stream/operators/filter_map.ts";

@@ -347,6 +347,11 @@ function orders(name: string, title: string, settle: <T>(value: T) => T | Promis
       "TransformStream": warmed((source) => nativeChain(source, stages)),
       "Weir, source.pipeThrough": warmed((source) => weirChain(source, stages)),
       "Weir, from(source)": warmed((source) => weirChain(from(source), stages)),
+      "Weir, from(source), monitored": warmed((source) => {
+        const stream = weirChain(from(source), stages);
+        weir.monitor(stream);
+        return stream;
+      }),
     },
   };
 }

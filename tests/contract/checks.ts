@@ -70,7 +70,7 @@ const isStream = (row) => !row.sink;
 /** A foreign `pipeThrough` cancels its source without waiting. */
 const awaitsSource = (row, wiring) => !wiring.lossy && !(row.operator && wiring.slack);
 
-const isFused = (_, wiring) => wiring === WIRINGS.fused;
+const isFused = (_, wiring) => wiring.slack === 0;
 
 /**
  * Builds a row under one store and reads it under another. `seen` gets the store of every callback:

@@ -925,6 +925,7 @@ export const EXEMPT = {
     "toWritableStream",
   ],
   "needs subprocesses or Node's streams: see tests/io": ["fromCommand", "command", "throughNode"],
+  "only watches: see monitored_test.ts": ["monitor"],
   "is eager by design: see tests/ordered": ["FuturesOrdered", "FuturesUnordered"],
   "runs calls, not a stream: see tests/parallel": [
     "WorkerPool",

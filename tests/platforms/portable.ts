@@ -14,6 +14,7 @@ import "../stream/errors_test.ts";
 import "../stream/inputs_test.ts";
 import "../stream/isolation_test.ts";
 import "../stream/lifetime_test.ts";
+import "../stream/monitor_test.ts";
 import "../stream/pauses_test.ts";
 import "../stream/push_test.ts";
 import "../stream/realms_test.ts";

@@ -1,0 +1,137 @@
+import type { FusedLoop } from "../core/apply.ts";
+import { PAUSED } from "../core/poll.ts";
+import { type About, Source } from "../core/source.ts";
+import { Inlet } from "../edges/inlet.ts";
+import { Gauge, type Readings } from "../parts/gauge.ts";
+import { type Account, Timeline } from "./_timeline.ts";
+import { WatchedStage } from "./_watched_stage.ts";
+import { loopOf, ownStepOf, WatchedLink, WatchedStep } from "./_watched_step.ts";
+
+export const FOREIGN: About = { name: "ReadableStream" };
+
+/** The stages that feed one source, found through what each owns, and watched from now on. */
+export class Graph {
+  readonly timeline: Timeline = new Timeline(() => this.#awaited());
+  readonly consumer: Account = this.timeline.newAccount();
+  readonly last: WatchedStage;
+  /** Each comes after its inputs. */
+  readonly stages: WatchedStage[];
+  #bySource = new Map<Source<unknown>, WatchedStage>();
+  #loopSteps = new Map<FusedLoop, WatchedStep>();
+  /** The branches of a fan-out share some parts. */
+  #watchedParts = new Set<Source<unknown>>();
+
+  constructor(source: Source<unknown>) {
+    this.last = this.#stageOf(source);
+    // The map grows as this goes. A chain may be too long for recursion.
+    for (const stage of this.#bySource.values()) this.#explore(stage);
+    this.stages = inputsFirst(this.last);
+    source.defer(() => this.timeline.stop());
+  }
+
+  #stageOf(source: Source<unknown>): WatchedStage {
+    if (!this.#bySource.has(source)) {
+      const stage = new WatchedStage(aboutOf(source)!, source, this.timeline.newAccount());
+      this.#bySource.set(source, stage);
+    }
+    return this.#bySource.get(source)!;
+  }
+
+  #explore(stage: WatchedStage): void {
+    stage.parts.push(stage.source);
+    for (const part of stage.parts) {
+      this.#watch(part, stage);
+      for (const resource of part.owned) {
+        if (resource instanceof Gauge) this.#read(resource.readings, stage);
+        const source = resource instanceof Gauge ? resource.readings.branch?.input : resource;
+        if (!(source instanceof Source)) continue;
+        if (aboutOf(source)) this.#connect(this.#stageOf(source), stage);
+        else stage.parts.push(source);
+      }
+    }
+  }
+
+  #connect(input: WatchedStage, reader: WatchedStage): void {
+    reader.inputs.push(input);
+    input.reader ??= reader;
+  }
+
+  #watch(part: Source<unknown>, stage: WatchedStage): void {
+    if (this.#watchedParts.has(part)) return;
+    this.#watchedParts.add(part);
+    const { timeline } = this;
+    const loop = loopOf(part);
+    if (loop) {
+      if (!this.#loopSteps.has(loop)) {
+        // This also keeps a sink's callback out of the loop, and so out of the stages' time.
+        this.#loopSteps.set(loop, new WatchedStep(loop.lastStage(), timeline, stage.account));
+      }
+      const link = new WatchedLink(part, this.#loopSteps.get(loop)!, timeline, stage.account);
+      stage.links.push(link);
+      if (part === stage.source) stage.output = link;
+    } else if (part === stage.source) stage.output = new WatchedStep(part, timeline, stage.account);
+  }
+
+  #read(readings: Readings, stage: WatchedStage): void {
+    const { timeline } = this;
+    stage.readings.push(readings);
+    stage.branch ??= readings.branch;
+    stage.calls ??= readings.calls;
+    readings.calls?.watchStarts((call, start) => {
+      const outer = timeline.enter(stage.account);
+      call.startedAt = timeline.now;
+      start();
+      timeline.leave(outer);
+    });
+  }
+
+  /** Follows the consumer's wait up the pipeline, to a stage that is waiting for no other. */
+  awaitedStage(): WatchedStage | undefined {
+    if (!this.last.waiting) return;
+    const end = endOfWait(this.last);
+    const holder = this.#readerOfFullBranch(end);
+    return holder ? endOfWait(holder) : end;
+  }
+
+  #awaited(): Account | undefined {
+    const stage = this.awaitedStage();
+    if (!stage) return this.last.source.consumer?.paused ? undefined : this.consumer;
+    return stage.status === PAUSED ? undefined : stage.account;
+  }
+
+  /** For a branch that a sibling holds up: the stage that is not taking that sibling's items. */
+  #readerOfFullBranch({ branch }: WatchedStage): WatchedStage | undefined {
+    const blocker = branch?.blocker();
+    let stage = blocker && this.#bySource.get(blocker.source);
+    while (stage && !stage.waiting) stage = stage.reader;
+    return stage;
+  }
+}
+
+function endOfWait(from: WatchedStage): WatchedStage {
+  let stage = from;
+  for (let input = from.awaitedInput; input; input = input.awaitedInput) stage = input;
+  return stage;
+}
+
+/** Nothing, for a source that is only a part of a stage. */
+function aboutOf(source: Source<unknown>): About | undefined {
+  if (source.about) return source.about;
+  const isFedByPipe = ownStepOf(source) instanceof Inlet &&
+    ![...source.owned].some((resource) => resource instanceof Source);
+  return isFedByPipe ? FOREIGN : undefined;
+}
+
+function inputsFirst(last: WatchedStage): WatchedStage[] {
+  const listed = new Set<WatchedStage>();
+  const path = [{ stage: last, inputs: last.inputs.values() }];
+  while (path.length > 0) {
+    const { stage, inputs } = path.at(-1)!;
+    const { value: input } = inputs.next();
+    if (!input) {
+      listed.add(stage);
+      path.pop();
+    } else if (!listed.has(input)) path.push({ stage: input, inputs: input.inputs.values() });
+  }
+  return [...listed];
+}

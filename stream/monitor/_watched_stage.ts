@@ -1,0 +1,74 @@
+import type { Waiting } from "../core/poll.ts";
+import type { About, Source } from "../core/source.ts";
+import { Alarm } from "../parts/alarm.ts";
+import type { Readings, Started } from "../parts/gauge.ts";
+import type { Account } from "./_timeline.ts";
+import { WatchedLink, type WatchedStep } from "./_watched_step.ts";
+
+/** One stage as the user wrote it: a source that has a name, and the unnamed ones that it owns. */
+export class WatchedStage {
+  readonly about: About;
+  readonly source: Source<unknown>;
+  readonly account: Account;
+  readonly parts: Source<unknown>[] = [];
+  readonly inputs: WatchedStage[] = [];
+  /** The stage that it feeds. Of a fan-out's branches, the first that was found. */
+  reader: WatchedStage | undefined;
+  readonly links: WatchedLink[] = [];
+  readonly readings: Readings[] = [];
+  calls: Readings["calls"];
+  branch: Readings["branch"];
+  /** What sees its answers. */
+  output!: WatchedStep | WatchedLink;
+  /** Whether it has ended, and cleaned up. */
+  over = false;
+
+  constructor(about: About, source: Source<unknown>, account: Account) {
+    this.about = about;
+    this.source = source;
+    this.account = account;
+    source.defer(() => this.over = true);
+  }
+
+  get status(): Waiting | undefined {
+    return this.output.status;
+  }
+
+  /** Whether it owes its reader an answer, or the end of its clean-up. */
+  get waiting(): boolean {
+    return this.source.open ? this.status !== undefined : !this.over;
+  }
+
+  get hasTimer(): boolean {
+    return this.parts.some((part) =>
+      [...part.owned].some((resource) => resource instanceof Alarm && resource.armed)
+    );
+  }
+
+  get held(): number {
+    const inLinks = this.links.filter((link) => link.runningIndex !== undefined).length;
+    return this.readings.reduce((sum, { held }) => sum + held(), inLinks);
+  }
+
+  /** Of its running calls, the one that began first, if that is known. */
+  get oldestCall(): Started | undefined {
+    const link = this.links.find(({ runningIndex }) => runningIndex !== undefined);
+    return link ? { index: link.runningIndex!, startedAt: link.calledAt } : this.calls?.oldest();
+  }
+
+  /** The input that keeps it waiting. With no free slot, one more item would not help it. */
+  get awaitedInput(): WatchedStage | undefined {
+    const { calls } = this;
+    if (calls && this.source.open && calls.running() >= calls.limit()) return undefined;
+    let latest: WatchedStage | undefined;
+    // Of several, the one that was asked last is the one that the items are coming from.
+    for (const input of this.inputs) {
+      if (input.waiting && (!latest || input.#askedAt > latest.#askedAt)) latest = input;
+    }
+    return latest;
+  }
+
+  get #askedAt(): number {
+    return (this.output instanceof WatchedLink ? this.output.loopStep : this.output).askedAt;
+  }
+}

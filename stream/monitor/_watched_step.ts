@@ -1,0 +1,120 @@
+import { FusedLoop, type Link } from "../core/apply.ts";
+import { standingFor } from "../core/context.ts";
+import {
+  DONE,
+  isStatus,
+  type Poll,
+  type Step,
+  type Stepper,
+  type Waiting,
+  type Wake,
+} from "../core/poll.ts";
+import type { Source } from "../core/source.ts";
+import type { Account, Timeline } from "./_timeline.ts";
+
+/** Stands in for a source's step, to time it and to keep its answers. Unwatched sources pay nothing. */
+export class WatchedStep implements Stepper<unknown> {
+  items = 0;
+  /** Its last answer, if that was to wait. */
+  status: Waiting | undefined;
+  /** When that wait began. */
+  askedAt = 0;
+  readonly inner: Step<unknown> | Stepper<unknown>;
+  #timeline: Timeline;
+  #account: Account;
+
+  constructor(source: Source<unknown>, timeline: Timeline, account: Account) {
+    this.inner = source.step;
+    this.#timeline = timeline;
+    this.#account = account;
+    source.step = this;
+  }
+
+  get needsGate(): boolean {
+    return (this.inner as Stepper<unknown>).needsGate ?? true;
+  }
+
+  step(wake: Wake): Poll<unknown> {
+    const { inner } = this;
+    const timeline = this.#timeline;
+    const outer = timeline.enter(this.#account);
+    let item: Poll<unknown> = DONE;
+    try {
+      item = typeof inner === "function" ? inner(wake) : inner.step(wake);
+      return item;
+    } finally {
+      if (typeof item !== "symbol" || !isStatus(item)) {
+        this.items++;
+        this.status = undefined;
+      } else {
+        if (this.status === undefined) this.askedAt = timeline.now;
+        this.status = item === DONE ? undefined : item;
+      }
+      timeline.leave(outer);
+    }
+  }
+}
+
+/** A source's own step, however many monitors are watching it. */
+export function ownStepOf(source: Source<unknown>): Step<unknown> | Stepper<unknown> {
+  let { step } = source;
+  while (step instanceof WatchedStep) step = step.inner;
+  return step;
+}
+
+export function loopOf(source: Source<unknown>): FusedLoop | undefined {
+  const step = ownStepOf(source);
+  return step instanceof FusedLoop ? step : undefined;
+}
+
+/** One callback of a fused loop. Its stage is never polled, unless it is the loop's last. */
+export class WatchedLink {
+  /** When its latest call began. */
+  calledAt = 0;
+  readonly loopStep: WatchedStep;
+  #loop: FusedLoop;
+  #at: number;
+  #itemsBefore = 0;
+
+  constructor(
+    source: Source<unknown>,
+    loopStep: WatchedStep,
+    timeline: Timeline,
+    account: Account,
+  ) {
+    this.loopStep = loopStep;
+    this.#loop = loopOf(source)!;
+    this.#at = this.#loop.links.findIndex(({ stage }) => stage === source);
+    this.#itemsBefore = this.items;
+    this.#timeCalls(this.#loop.links[this.#at], timeline, account);
+  }
+
+  get items(): number {
+    const next = this.#loop.links.at(this.#at + 1);
+    return (next ? next.index : this.loopStep.items) - this.#itemsBefore;
+  }
+
+  /** While a later callback runs, this one is asked for nothing. */
+  get status(): Waiting | undefined {
+    return this.#loop.suspendedAt > this.#at ? undefined : this.loopStep.status;
+  }
+
+  /** The index of the call that the loop is waiting for, if that is this callback's. */
+  get runningIndex(): number | undefined {
+    return this.#loop.suspendedAt === this.#at ? this.#loop.links[this.#at].index - 1 : undefined;
+  }
+
+  #timeCalls(link: Link, timeline: Timeline, account: Account): void {
+    const { callback } = link;
+    const reduces = link.accumulator !== undefined;
+    link.callback = standingFor(callback, (first: unknown, second: unknown, third: unknown) => {
+      const outer = timeline.enter(account);
+      this.calledAt = timeline.now;
+      try {
+        return reduces ? callback(first, second, third) : callback(first, second);
+      } finally {
+        timeline.leave(outer);
+      }
+    });
+  }
+}
