@@ -2,7 +2,7 @@
 // that fail go to DATABASE.dead.ndjson. Ctrl-C lets what is under way finish. After any stop, run it
 // again, and every record is dealt with exactly once.
 //
-//   deno run -A examples/etl.ts INPUT DATABASE [--per-second N] [--delimiter C]
+//   deno run -A examples/etl.ts INPUT DATABASE [--per-second N] [--delimiter C] [--stats]
 
 import * as weir from "@weir/streams";
 import { createGunzip } from "node:zlib";
@@ -10,6 +10,7 @@ import { parse } from "npm:csv-parse@7.0.3";
 import { commandLine, explained, integerFlag, main, status } from "./support/cli.ts";
 import { Store } from "./support/etl_store.ts";
 import { hostOf, isPassing, politeFetch } from "./support/http.ts";
+import { Stats } from "./support/stats.ts";
 
 type Row = { url: string };
 
@@ -25,10 +26,11 @@ function checked(raw: unknown): Row {
 
 await main("etl", async (signal) => {
   const { values, positionals: [path, database] } = commandLine(
-    "etl.ts INPUT DATABASE [--per-second N] [--delimiter C]",
+    "etl.ts INPUT DATABASE [--per-second N] [--delimiter C] [--stats]",
     {
       "per-second": { type: "string" },
       delimiter: { type: "string" },
+      stats: { type: "boolean" },
     },
   );
   if (database === undefined) throw new Error("expected an input and a database");
@@ -41,7 +43,7 @@ await main("etl", async (signal) => {
   );
 
   const limiter = new weir.Limiter({ concurrency: 8, rate: { count, ms: 1000 } });
-  const enrich = weir.retrying(async (record: Row, { signal }) => {
+  const enrich = weir.retrying(async function lookUp(record: Row, { signal }) {
     const { body } = await politeFetch(limiter, record.url, { signal });
     const answer = await weir.readToEnd(body ?? weir.from([]), { limit: MOST_BYTES });
     return { record, answer: new TextDecoder().decode(answer) };
@@ -68,10 +70,14 @@ await main("etl", async (signal) => {
     .pipeThrough(weir.mapConcurrent(weir.attempt(enrich, { trace: true }), { concurrency: 64 }))
     .pipeThrough(
       weir.instrument(({ items, rate, done }) =>
-        status(done ? "" : `${items} records, ${rate.toFixed(0)}/s`)
+        status(done || values.stats ? "" : `${items} records, ${rate.toFixed(0)}/s`)
       ),
     )
     .pipeThrough(weir.chunksWithin(500, 200));
-  await weir.forEach(batches, (batch) => store.save(batch));
+  {
+    using stats = new Stats(values.stats);
+    stats.watch(batches);
+    await weir.forEach(batches, (batch) => store.save(batch));
+  }
   console.log(`${signal.aborted ? "stopped after" : "finished"} ${store.done} records`);
 });

@@ -18,6 +18,8 @@ export interface GzipOptions extends Header {
   blockSize: number;
   signal: AbortSignal;
   onRead(bytes: number): void;
+  /** Is shown the pipeline before it is read. */
+  watch?(stream: ReadableStream<unknown>): void;
 }
 
 /** Compresses `input` into `output`, and gives the compressed size. */
@@ -33,5 +35,6 @@ export async function gzipInto(
     .pipeThrough(map((bytes) => transfer({ bytes, level }, [bytes.buffer])))
     .pipeThrough(parMap(deflate))
     .pipeThrough(gzipMember(options));
+  options.watch?.(gzipped);
   return await copyInto(gzipped, output, { signal });
 }

@@ -1,9 +1,9 @@
 // Parallel gzip: file → blocks → Worker pool → in order → file. The pipeline is in gzip_pipeline.ts.
 //
 //   deno run -A examples/pgzip.ts INPUT OUTPUT [--level 1-9] [--workers N] [--block-size BYTES]
-//     [--cluster NATS_URL]
+//     [--cluster NATS_URL] [--stats]
 //
-// With --cluster, the blocks go to the nodes that serve gzip_tasks.ts.
+// With --cluster, the blocks go to the nodes that serve gzip_tasks.ts. --stats shows each stage.
 // As with gzip, the output holds the input's name and time, and gets its mode, times and owner.
 
 import { type AsyncWrite, WorkerPool } from "@weir/streams";
@@ -13,9 +13,10 @@ import { gzipInto } from "./gzip_pipeline.ts";
 import { commandLine, explained, integerFlag, main, status } from "./support/cli.ts";
 import { formatBytes } from "./support/format.ts";
 import { replaceFile } from "./support/output_file.ts";
+import { Stats } from "./support/stats.ts";
 
 const USAGE =
-  "pgzip.ts INPUT OUTPUT [--level 1-9] [--workers N] [--block-size BYTES] [--cluster NATS_URL]; - is stdin or stdout";
+  "pgzip.ts INPUT OUTPUT [--level 1-9] [--workers N] [--block-size BYTES] [--cluster NATS_URL] [--stats]; - is stdin or stdout";
 
 type Tasks = typeof import("./gzip_tasks.ts");
 
@@ -39,6 +40,7 @@ await main("pgzip", async (signal) => {
     cluster: { type: "string" },
     workers: { type: "string" },
     "block-size": { type: "string" },
+    stats: { type: "boolean" },
   });
   if (positionals.length !== 2) {
     throw new Error(`expected an input and an output (usage: ${USAGE})`);
@@ -66,6 +68,7 @@ await main("pgzip", async (signal) => {
     `${formatBytes(Math.round(read / (performance.now() - began) * 1000))}/s`;
   const onRead = (bytes: number): void => {
     read += bytes;
+    if (values.stats) return;
     status(
       `${info?.size ? `${Math.floor(read / info.size * 100)}%  ` : ""}${
         formatBytes(read)
@@ -78,8 +81,12 @@ await main("pgzip", async (signal) => {
     name: original && basename(from),
     modified: original?.mtime ?? undefined,
   };
-  const compress = (output: AsyncWrite): Promise<number> =>
-    gzipInto(file ?? Deno.stdin, output, { ...header, deflate, blockSize, signal, onRead });
+  async function compress(output: AsyncWrite): Promise<number> {
+    using stats = new Stats(values.stats);
+    const watch = (stream: ReadableStream<unknown>): void => stats.watch(stream);
+    const options = { ...header, deflate, blockSize, signal, onRead, watch };
+    return await gzipInto(file ?? Deno.stdin, output, options);
+  }
   const written = await (to === "-" ? compress(Deno.stdout) : replaceFile(to, original, compress));
 
   status("");

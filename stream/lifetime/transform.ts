@@ -29,5 +29,7 @@ export function transform<In, Out = In>(transformer: Transformer<In, Out> = {}):
   const { readableType, writableType } = transformer as Record<string, unknown>;
   const type = readableType ?? writableType;
   check(type === undefined, action, "there is no readableType or writableType", type, RangeError);
-  return named("transform", transforming(transformer), transformer.transform);
+  // A method has the operator's own name, which would say nothing.
+  const callback = transformer.transform?.name === "transform" ? undefined : transformer.transform;
+  return named("transform", transforming(transformer), callback);
 }

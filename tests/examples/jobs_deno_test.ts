@@ -96,8 +96,11 @@ folderTest(
       `${folder}/in.csv`,
       `\ufeffname,url\r\n"a, ""b""\nc",${server.origin}/\r\nshort\r\n`,
     );
-    const run = () => finished(example("etl.ts", [`${folder}/in.csv`, `${folder}/db`]));
-    assert.equal((await run()).stdout, "finished 2 records\n");
+    const run = (...flags) =>
+      finished(example("etl.ts", [`${folder}/in.csv`, `${folder}/db`, ...flags]));
+    const { stdout, stderr } = await run("--stats");
+    assert.equal(stdout, "finished 2 records\n");
+    assert.match(stderr, /^. mapConcurrent\(lookUp\) +2 +0 +0\/64 /m);
     assert.deepEqual(query(`${folder}/db`, "SELECT record ->> 'name', answer FROM rows"), [[
       'a, "b"\nc',
       "'); DROP TABLE rows; --",

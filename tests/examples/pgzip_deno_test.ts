@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { gunzipSync } from "node:zlib";
-import { from, writeAll } from "../../mod.ts";
+import { forEach, from, writeAll } from "../../mod.ts";
 import { bytes, test, text, until } from "../support/harness.ts";
 import { example, finished, folderTest, randomBytes, spawn } from "../support/system.ts";
 
@@ -100,3 +100,28 @@ folderTest("Ctrl-C leaves no partial output", async (folder) => {
   assert.deepEqual([code, stderr], [130, "pgzip: interrupted\n"]);
   assert.deepEqual([names(folder), Deno.readTextFileSync(`${folder}/out`)], [["out"], "old"]);
 });
+
+folderTest(
+  "--stats ends with a table of the stages, which a terminal sees live",
+  async (folder) => {
+    await Deno.writeFile(`${folder}/in`, randomBytes(300_000));
+    const flags = ["--block-size", "100000", "--stats"];
+    const { stderr } = await pgzip(`${folder}/in`, `${folder}/out`, ...flags);
+    assert.match(stderr, /^. parMap\(deflate\) +3 +0 +0\/\d+ .*\n(.*\n)+Bottleneck: /m);
+    assert(!stderr.includes("\x1b"));
+    if (Deno.build.os !== "linux") return;
+
+    // `script` gives it a terminal, whose input stays open and quiet.
+    const command = `"${Deno.execPath()}" run -A examples/pgzip.ts - ${folder}/out --stats`;
+    const child = spawn("script", ["-qec", command, "/dev/null"], {
+      stdin: "piped",
+      stderr: "null",
+    });
+    let screen = "";
+    const reading = forEach(child.stdout, (chunk) => screen += text(chunk));
+    await until(() => screen.includes("\x1b[J"));
+    await child.stdin.close();
+    await Promise.all([reading, child.status]);
+    assert.match(screen, /> toReadableStream .* input/);
+  },
+);

@@ -11,7 +11,7 @@ Deno.test("the browser example compresses, cancels and saves, from the keyboard"
   const folder = await Deno.makeTempDir({ prefix: "weir-test-" });
   const server = example("browser/serve.ts", ["0"], { stderr: "null" });
   await withChromium(async (browser) => {
-    const page = await browser.newPage({ viewport: { width: 760, height: 560 } });
+    const page = await browser.newPage({ viewport: { width: 760, height: 820 } });
     // Interception starts some time after the first listener, and a key press must not outrun it.
     page.on("filechooser", () => {});
     await page.goto((await first(from(server.stdout).pipeThrough(lines()))).split(" ").at(-1));
@@ -31,7 +31,16 @@ Deno.test("the browser example compresses, cancels and saves, from the keyboard"
     if (Deno.env.get("WEIR_SCREENSHOT")) {
       await page.screenshot({ path: Deno.env.get("WEIR_SCREENSHOT") });
     }
+    await page.locator(".bottleneck", { hasText: "parMap(deflate)" }).waitFor();
+    assert.equal(await page.locator("#stages li").count(), 8);
+    await page.setViewportSize({ width: 320, height: 820 });
+    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 320);
     await page.keyboard.press("Enter");
+    await page.getByText("Cancelled").waitFor();
+
+    await choose(Deno.execPath());
+    await page.getByText("Compressing").waitFor();
+    await page.keyboard.press("Escape");
     await page.getByText("Cancelled").waitFor();
 
     for (
@@ -44,6 +53,11 @@ Deno.test("the browser example compresses, cancels and saves, from the keyboard"
         await page.locator("#name").textContent(),
         await page.locator("img").count(),
       ], [name, 0]);
+      const counts = (await page.locator("#workers").textContent()).match(/\d+(?= blocks)/g);
+      assert.equal(
+        counts.reduce((sum, count) => sum + +count, 0),
+        Math.ceil(data.length / 2 ** 20),
+      );
       const [download] = await Promise.all([
         page.waitForEvent("download"),
         page.keyboard.press("Enter"),
