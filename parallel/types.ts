@@ -98,6 +98,11 @@ export interface PoolStats extends CallStats {
 export interface ScopeOptions extends AbortOptions {
   /** The most tasks that run at once. A task that waits for another still counts. */
   concurrency?: number | undefined;
+  /**
+   * Whether results are kept until `collect` or `results` takes them, as they are by default. Turn
+   * it off in a scope that spawns without end: a result is then kept only for an open `results`.
+   */
+  keepResults?: boolean | undefined;
 }
 
 /** Makes a web Worker, or one of `node:worker_threads`, whose script calls `serveTasks`. */

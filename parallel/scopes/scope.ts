@@ -1,13 +1,22 @@
 import type { Thunk } from "../../ordered/types.ts";
 import { abortOwn, onAbort, ownController } from "../../stream/base/abort.ts";
-import { check, checkFunction, checkLimit, signalOf } from "../../stream/base/check.ts";
+import {
+  check,
+  checkBoolean,
+  checkFunction,
+  checkLimit,
+  signalOf,
+} from "../../stream/base/check.ts";
 import { asyncDisposeKey, disposeKey } from "../../stream/base/dispose.ts";
 import { isA } from "../../stream/base/kinds.ts";
 import { isThenable, noop, Notifier, promised } from "../../stream/base/promises.ts";
 import { throwAll } from "../../stream/base/suppressed.ts";
 import { Call, isAbortOf } from "../../stream/core/call.ts";
 import { contextOf } from "../../stream/core/context.ts";
+import { DONE, PENDING, type Poll } from "../../stream/core/poll.ts";
+import { Source } from "../../stream/core/source.ts";
 import { toSource } from "../../stream/edges/input.ts";
+import { named } from "../../stream/edges/operator.ts";
 import { WeirStream } from "../../stream/edges/weir_stream.ts";
 import type { Callback } from "../../stream/types.ts";
 import type { ScopeOptions } from "../types.ts";
@@ -51,13 +60,17 @@ export class Scope {
   #remaining = 0;
   #idle = new Notifier();
   #errors: unknown[] = [];
-  /** Results that `collect` has yet to give. `undefined` is not stored, so void tasks cost nothing. */
+  /** Results that nobody has taken, as they finished. `undefined` is not stored, so it costs nothing. */
   #results = new Map<number, unknown>();
+  #keepsResults: boolean;
+  /** The streams of `results` that are open. */
+  #readers = new Set<Source<unknown>>();
   #collected = 0;
   #cleanups: (() => unknown)[] = [];
   #closed = false;
 
-  private constructor(concurrency: number) {
+  private constructor(concurrency: number, keepsResults: boolean) {
+    this.#keepsResults = keepsResults;
     this.#slots = new Semaphore(concurrency);
   }
 
@@ -67,10 +80,11 @@ export class Scope {
     options: ScopeOptions = {},
   ): Promise<T> {
     const signal = signalOf("run a scope", options);
-    const { concurrency = Infinity } = options;
+    const { concurrency = Infinity, keepResults = true } = options;
     checkLimit("run a scope", "concurrency", concurrency, 1);
+    checkBoolean("run a scope", "keepResults", keepResults);
     signal?.throwIfAborted();
-    const self = new Scope(concurrency);
+    const self = new Scope(concurrency, keepResults);
     const unwatch = signal ? onAbort(signal, (reason) => self.#fail(reason)) : noop;
     let result: T | undefined;
     let unfinished = false;
@@ -109,7 +123,7 @@ export class Scope {
 
   /**
    * Starts a task, or queues it behind the limit. Its failure fails the scope, awaited or not. Its
-   * result is kept for `collect`, so in a scope that spawns without end, return nothing.
+   * result is kept for `collect` or `results`, unless `keepResults` is off.
    */
   spawn<T>(task: Thunk<T>): Promise<T> {
     return this.#spawn(task);
@@ -138,15 +152,43 @@ export class Scope {
 
   /**
    * Waits for every task, and gives the results since the last call, in the order of spawning. A
-   * task that was stopped gives `undefined`. Only the body may call it: a task would wait for itself.
+   * task that was stopped, or whose result `results` has taken, gives `undefined`. Only the body may
+   * call it: a task would wait for itself.
+   *
+   * @throws {TypeError} If `keepResults` is off.
    */
   async collect<T = unknown>(): Promise<T[]> {
+    if (!this.#keepsResults) throw new TypeError("Cannot collect: keepResults is off");
     while (this.#remaining > 0) await this.#idle.wait();
     if (this.#errors.length > 0) throw this.#errors[0];
     const results: T[] = [];
     while (this.#collected < this.#spawned) results.push(this.#results.get(this.#collected++) as T);
     this.#results.clear();
     return results;
+  }
+
+  /**
+   * Gives the results as the tasks finish, and keeps none that it has given. A task that gives
+   * `undefined`, or was stopped, has none. It ends when no task is left, and fails when the scope
+   * does. Only the body may read it to its end: a task would wait for itself.
+   */
+  results<T = unknown>(): ReadableStream<T> {
+    // It sees later entries too. A new one for each result would pass over all that were deleted.
+    const entries = this.#results.entries();
+    const step = (): Poll<T> => {
+      if (this.#results.size === 0) {
+        if (this.#errors.length > 0) throw this.#errors[0];
+        return this.#remaining > 0 ? PENDING : DONE;
+      }
+      const [index, result] = entries.next().value!;
+      this.#results.delete(index);
+      return result as T;
+    };
+    const source: Source<T> = new Source(() => step, {
+      cancel: () => this.#readers.delete(source),
+    });
+    this.#readers.add(source);
+    return named("results", new WeirStream(source));
   }
 
   /**
@@ -207,7 +249,8 @@ export class Scope {
         this.#running.delete(call);
       }
       if (fallback && signal.aborted) result = await fallback();
-      if (result !== undefined) this.#results.set(call.index, result);
+      const wanted = this.#keepsResults || this.#readers.size > 0;
+      if (wanted && result !== undefined) this.#results.set(call.index, result);
       return result as T;
     } catch (error) {
       if (!this.#obeyed(error)) this.#fail(error);
@@ -216,6 +259,7 @@ export class Scope {
       permit?.release();
       this.#remaining--;
       if (this.#remaining === 0) this.#idle.notify();
+      for (const reader of this.#readers) reader.wakeSoon();
     }
   }
 

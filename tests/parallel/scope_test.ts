@@ -14,6 +14,8 @@ import {
   ASYNC_DISPOSE,
   DISPOSE,
   failure,
+  gate,
+  outcome,
   quiet,
   test,
   upTo,
@@ -161,3 +163,45 @@ test("a scope closes what it owns in reverse order, one at a time", async () => 
   await scope((s) => ["a", "b"].forEach((name) => s.use(resource(name))));
   assert.deepEqual(log, ["closing b", "closed b", "closing a", "closed a"]);
 });
+
+test("a scope's results can be read as they finish, and are then not kept", () =>
+  scope(async (s) => {
+    const gates = upTo(3, () => gate());
+    for (const { promise } of gates) s.spawn(() => promise);
+    await s.spawn(() => "early");
+    const results = s.results().values();
+    assert.equal((await results.next()).value, "early");
+    for (const at of [2, 0]) {
+      const next = results.next();
+      await quiet();
+      gates[at].open(at);
+      assert.equal((await next).value, at);
+    }
+    s.spawn(() => "late");
+    assert.equal((await results.next()).value, "late");
+    gates[1].open(undefined);
+    assert.equal((await results.next()).done, true);
+    assert.deepEqual(await s.collect(), upTo(5, () => undefined));
+  }));
+
+test("the results end with the scope's failure, after those that came before", async () => {
+  const error = new Error("task");
+  let seen;
+  const thrown = await failure(scope(async (s) => {
+    s.spawn(() => 1);
+    s.spawn(() => quiet().then(() => Promise.reject(error)));
+    seen = await outcome(s.results());
+  }));
+  assert.deepEqual([thrown, seen], [error, { items: [1], error }]);
+});
+
+test("without keepResults, a result is kept only for a stream that is open", () =>
+  scope(async (s) => {
+    await s.spawn(() => "before");
+    const early = s.results();
+    await s.spawn(() => "during");
+    assert.deepEqual(await outcome(early), { items: ["during"] });
+    await s.spawn(() => "after");
+    assert.deepEqual(await outcome(s.results()), { items: [] });
+    assert.match((await failure(s.collect())).message, /keepResults is off/);
+  }, { keepResults: false }));
