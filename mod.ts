@@ -72,6 +72,7 @@ export {
 } from "./stream/results/result.ts";
 export { retrying, type RetryingOptions } from "./stream/results/retrying.ts";
 export { settle } from "./stream/results/settle.ts";
+export { tryChunks, type TryChunksOptions } from "./stream/results/try_chunks.ts";
 export { tryCollect } from "./stream/results/try_collect.ts";
 export { tryConcat } from "./stream/results/try_concat.ts";
 export { tryFilterMap } from "./stream/results/try_filter_map.ts";

@@ -6,10 +6,18 @@ import { HeldError } from "../parts/held_error.ts";
 import { Patience } from "../parts/patience.ts";
 import type { Operator } from "../types.ts";
 
-/** The operator that gathers up to `size` items. `due` says whether a part batch should go now. */
+/** When a batch goes before it is full. */
+interface Policy<T> {
+  /** Is asked when the input has no item. */
+  due(status: Waiting): boolean;
+  endsBatch?(item: T): boolean;
+  sent?(): void;
+}
+
+/** The operator that gathers up to `size` items. */
 export function batching<T>(
   size: number,
-  setup: (self: Source<T[]>) => { due(status: Waiting): boolean; sent?(): void },
+  setup: (self: Source<T[]>) => Policy<T>,
 ): Operator<T, T[]> {
   return stage((source, self) => {
     const input = new HeldError(source);
@@ -20,8 +28,10 @@ export function batching<T>(
     return (wake) => {
       while (batch.length < size) {
         const item = patience.judge(input.poll(wake));
-        if (!isStatus(item)) batch.push(item);
-        else if (batch.length === 0) return item === DONE ? input.end() : item;
+        if (!isStatus(item)) {
+          batch.push(item);
+          if (policy.endsBatch?.(item)) break;
+        } else if (batch.length === 0) return item === DONE ? input.end() : item;
         else if (item === DONE || policy.due(item)) break;
         else return item;
       }

@@ -496,6 +496,14 @@ const STREAM_ROWS = [
   calling("andThen", w.ok, oks),
   calling("orElse", w.err, errs),
   calling("tryFilterMap", id, oks),
+  {
+    name: "tryChunks",
+    operator: () => w.tryChunks(3),
+    ...oks,
+    model: (results) => groups(valuesOf(results), 3).map(w.ok),
+    ahead: 2,
+    bad: [...badCounts(w.tryChunks, 0), () => w.tryChunks(1, { ready: 1 })],
+  },
   { name: "unwrap", operator: w.unwrap, ...oks, model: valuesOf, noArguments: true, bad: [] },
   {
     name: "settle",

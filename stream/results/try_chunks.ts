@@ -1,0 +1,56 @@
+import { checkBoolean, checkInteger, checkOptions } from "../base/check.ts";
+import { apply } from "../core/apply.ts";
+import { PENDING } from "../core/poll.ts";
+import { named, operator } from "../edges/operator.ts";
+import { compose } from "../lifetime/compose.ts";
+import { flatMap } from "../operators/flat_map.ts";
+import { batching } from "../time/_batching.ts";
+import type { Operator } from "../types.ts";
+import { checked } from "./_sides.ts";
+import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
+
+const ACTION = "make chunks";
+
+/** The options of {@linkcode tryChunks}. */
+export interface TryChunksOptions {
+  /** Whether a part batch goes as soon as the input has to wait, as in `readyChunks`. Off by default. */
+  ready?: boolean | undefined;
+}
+
+/**
+ * Gathers the values of results into arrays of up to `size`. A failure ends the batch early, is
+ * passed on after it, and does not end the stream. It holds one batch.
+ *
+ * @example
+ * ```ts
+ * import { collect, err, from, ok, tryChunks } from "@weir/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const batches = from([ok(1), err("no"), ok(2), ok(3)]).pipeThrough(tryChunks(2));
+ * assert.deepEqual(await collect(batches), [ok([1]), err("no"), ok([2, 3])]);
+ * ```
+ */
+export function tryChunks<R extends Result<unknown>>(
+  size: number,
+  options: TryChunksOptions = {},
+): Operator<R, Ok<ValueOf<R>[]> | Extract<R, Err>> {
+  checkInteger(ACTION, "size", size, 1);
+  checkOptions(ACTION, options);
+  const { ready = false } = options;
+  checkBoolean(ACTION, "ready", ready);
+  const results = operator<R, R>((input) =>
+    apply(input, (_) => {}, (_, item) => checked(ACTION, item))
+  );
+  const batches = batching<R>(size, () => ({
+    due: (status) => ready && status === PENDING,
+    endsBatch: (result) => !result.ok,
+  }));
+  return named("tryChunks", compose(results, batches, flatMap(resultsOf<R>)));
+}
+
+/** Only the last of a batch can be a failure. */
+function resultsOf<R extends Result<unknown>>(batch: R[]): (Ok<ValueOf<R>[]> | Extract<R, Err>)[] {
+  const failures = batch.at(-1)!.ok ? [] : [batch.pop() as Extract<R, Err>];
+  const values = batch.map((result) => (result as Ok<ValueOf<R>>).value);
+  return values.length > 0 ? [ok(values), ...failures] : failures;
+}
