@@ -1,4 +1,4 @@
-// One test for each row of docs/from-rust.md, with the Rust docs' inputs where they give any.
+// The Rust docs' own examples, where they give any. table_deno_test.ts runs each row as it is written.
 
 import assert from "node:assert/strict";
 import { timedTest } from "../support/clock.ts";
