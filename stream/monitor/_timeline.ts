@@ -45,6 +45,7 @@ export class Timeline {
   changedAt = 0;
   state: "unread" | "running" | "over" = "unread";
   #tallies: Tally[] = [];
+  #gapListeners: ((begins: boolean) => void)[] = [];
   #findAwaited: () => Account | undefined;
   #working: Account | undefined;
   #awaited: Account | undefined;
@@ -68,6 +69,11 @@ export class Timeline {
     const account = new Account();
     this.#tallies.push(account.work, account.wait);
     return account;
+  }
+
+  /** `listener` is told when a gap begins and ends. */
+  onGap(listener: (begins: boolean) => void): void {
+    this.#gapListeners.push(listener);
   }
 
   /** A stage's code begins to run. Gives what `leave` needs. */
@@ -149,6 +155,7 @@ export class Timeline {
 
   #beginGap(): void {
     this.#inGap = true;
+    for (const listener of this.#gapListeners) listener(true);
     // Its length varies, so that the samples do not keep step with a workload.
     this.#gaps++;
     this.#gapLeft = GAP / 2 + (this.#gaps * 997) % GAP;
@@ -162,6 +169,7 @@ export class Timeline {
 
   #endGap(ms: number): void {
     this.#inGap = false;
+    for (const listener of this.#gapListeners) listener(false);
     this.#gapLeft = 0;
     this.changedAt = this.now;
     let sampledMs = 0;

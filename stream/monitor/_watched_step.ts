@@ -104,10 +104,11 @@ export class WatchedLink {
     return this.#loop.suspendedAt === this.#at ? this.#loop.links[this.#at].index - 1 : undefined;
   }
 
+  /** In a gap the loop calls the callback itself, and so at its full speed. */
   #timeCalls(link: Link, timeline: Timeline, account: Account): void {
     const { callback } = link;
     const reduces = link.accumulator !== undefined;
-    link.callback = standingFor(callback, (first: unknown, second: unknown, third: unknown) => {
+    const timed = standingFor(callback, (first: unknown, second: unknown, third: unknown) => {
       const outer = timeline.enter(account);
       this.calledAt = timeline.now;
       try {
@@ -115,6 +116,14 @@ export class WatchedLink {
       } finally {
         timeline.leave(outer);
       }
+    });
+    link.callback = timed;
+    let indexAtGap = 0;
+    timeline.onGap((begins) => {
+      // A later monitor's stand-in must stay.
+      if (link.callback === (begins ? timed : callback)) link.callback = begins ? callback : timed;
+      if (!begins && link.index !== indexAtGap) this.calledAt = timeline.now;
+      indexAtGap = link.index;
     });
   }
 }
