@@ -30,7 +30,8 @@ export class Stats implements Disposable {
   #redraw(): void {
     const { columns, rows } = Deno.consoleSize();
     // The cursor can only be moved back over rows that are counted, and still on the screen.
-    const row = new RegExp(`.{1,${Math.max((columns || 80) - 1, 1)}}`, "gu");
+    const most = `.{1,${Math.max((columns || 80) - 2, 1)}}`;
+    const row = new RegExp(`${most}( |$)|${most}`, "gmu");
     const shown = String(this.#monitor).match(row)!.slice(-Math.max((rows || 24) - 1, 1));
     console.error(this.#erase() + shown.join("\n"));
     this.#drawnRows = shown.length;

@@ -13,6 +13,8 @@ export const FOREIGN: About = { name: "ReadableStream" };
 export class Graph {
   readonly timeline: Timeline = new Timeline(() => this.#awaited());
   readonly consumer: Account = this.timeline.newAccount();
+  /** The code of the fused loops, which belongs to no one stage. */
+  readonly loops: Account = this.timeline.newAccount();
   readonly last: WatchedStage;
   /** Each comes after its inputs. */
   readonly stages: WatchedStage[];
@@ -31,7 +33,7 @@ export class Graph {
 
   #stageOf(source: Source<unknown>): WatchedStage {
     if (!this.#bySource.has(source)) {
-      const stage = new WatchedStage(aboutOf(source)!, source, this.timeline.newAccount());
+      const stage = new WatchedStage(aboutOf(source)!, source, this.timeline);
       this.#bySource.set(source, stage);
     }
     return this.#bySource.get(source)!;
@@ -64,7 +66,7 @@ export class Graph {
     if (loop) {
       if (!this.#loopSteps.has(loop)) {
         // This also keeps a sink's callback out of the loop, and so out of the stages' time.
-        this.#loopSteps.set(loop, new WatchedStep(loop.lastStage(), timeline, stage.account));
+        this.#loopSteps.set(loop, new WatchedStep(loop.lastStage(), timeline, this.loops));
       }
       const link = new WatchedLink(part, this.#loopSteps.get(loop)!, timeline, stage.account);
       stage.links.push(link);
@@ -96,7 +98,8 @@ export class Graph {
   #awaited(): Account | undefined {
     const stage = this.awaitedStage();
     if (!stage) return this.last.source.consumer?.paused ? undefined : this.consumer;
-    return stage.status === PAUSED ? undefined : stage.account;
+    if (stage.status === PAUSED) return;
+    return stage.inputs.some(({ waiting }) => waiting) ? stage.overlap : stage.account;
   }
 
   /** For a branch that a sibling holds up: the stage that is not taking that sibling's items. */

@@ -26,7 +26,7 @@ export function reportsOf(graph: Graph): StageReport[] {
       running: calls?.running() ?? (inOneCall ? 1 : 0),
       limit: calls?.limit(),
       workMs: account.work.totalMs,
-      waitMs: account.wait.totalMs,
+      waitMs: account.wait.totalMs + stage.overlap.wait.totalMs,
       state,
       reason: stage === slowest ? [cause, now, stallOf(graph)].filter(Boolean).join(" ") : now,
       isBottleneck: stage === slowest,
@@ -61,23 +61,26 @@ function bottleneckOf(graph: Graph): { stage: WatchedStage; cause: string } {
   const { consumer, last, stages, timeline } = graph;
   const span = timeline.state === "over" ? "totalMs" : "recentMs";
   const msOf = ({ work, wait }: Account): number => work[span] + wait[span];
-  const allMs = stages.reduce((sum, { account }) => sum + msOf(account), msOf(consumer));
-  if (allMs === 0) {
-    const stage = graph.awaitedStage() ?? last;
-    return { stage, cause: timeline.state === "unread" ? "Nothing has been read yet." : "" };
+  const accounts = [graph.loops, consumer, ...stages.flatMap((s) => [s.account, s.overlap])];
+  const allMs = accounts.reduce((sum, account) => sum + msOf(account), 0);
+  const awaited = graph.awaitedStage();
+  // Time that no stage alone is to blame for decides nothing, so this goes by what is awaited now.
+  const undecided = stages.every(({ account }) => msOf(account) === 0) && msOf(consumer) === 0;
+  if (undecided || (stallOf(graph) && awaited?.inputs.some(({ waiting }) => waiting))) {
+    const cause = timeline.state === "unread" ? "Nothing has been read yet." : "";
+    return { stage: awaited ?? last, cause };
   }
-  const share = (account: Account): string =>
-    `${Math.round(100 * msOf(account) / allMs)}% of the time`;
+  const share = (ms: number): string => `${Math.round(100 * ms / allMs)}% of the time`;
   const stage = stages.reduce((a, b) => msOf(b.account) > msOf(a.account) ? b : a);
   if (msOf(consumer) > msOf(stage.account)) {
     return {
       stage: last,
-      cause: `The consumer is slower than any stage: it took ${share(consumer)}.`,
+      cause: `The consumer is slower than any stage: it took ${share(msOf(consumer))}.`,
     };
   }
   const { work, wait } = stage.account;
   const what = work[span] > wait[span] ? "Its work on this thread" : "Waiting for it";
-  return { stage, cause: `${what} took ${share(stage.account)}.` };
+  return { stage, cause: `${what} took ${share(msOf(stage.account) + msOf(stage.overlap))}.` };
 }
 
 function stallOf({ timeline: { state, now, changedAt } }: Graph): string {

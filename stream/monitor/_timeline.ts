@@ -3,7 +3,8 @@
 //
 // Reading the clock at every change would cost more than quick stages do. So while changes come
 // quickly, only a sample of them is timed, and the time between the samples is shared out as theirs
-// was. A turn of the event loop ends such a gap, so a real wait is always timed.
+// was. A turn of the event loop ends such a gap, so a real wait is always timed. A rare slow call can
+// hide in one, so after a gap that took too long everything is timed for a while, to catch the next.
 
 import { nextTurn, timersAreFake } from "../base/turn.ts";
 
@@ -14,8 +15,11 @@ const GAP = 4096;
 const QUICK_MS = 0.0005;
 /** A short pipeline is timed throughout. */
 const FIRST_SAMPLE = 4096;
-/** A longer wait has had a turn of the event loop, and so is nothing like those in a gap. */
-const SHORT_WAIT_MS = 0.1;
+/** A step that takes longer is nothing like those in a gap, and counts as this long in a sample. */
+const LONGEST_SAMPLED_MS = 0.01;
+/** After work that took longer than this, everything is timed for `WATCH_FACTOR` times as long. */
+const SLOW_MS = 1;
+const WATCH_FACTOR = 4;
 /** Recent time is halved when this much more has passed, with at least `RECENT_CHANGES` changes. */
 const RECENT_MS = 1000;
 const RECENT_CHANGES = 256;
@@ -24,7 +28,7 @@ const RECENT_CHANGES = 256;
 class Tally {
   totalMs = 0;
   recentMs = 0;
-  /** The recent part that was timed, and that says how to share out a gap. */
+  /** Its part of the latest samples, which says how to share out a gap. */
   sampledMs = 0;
 
   add(ms: number): void {
@@ -53,8 +57,13 @@ export class Timeline {
   #gapLeft = 0;
   #inGap = false;
   #gaps = 0;
+  #gapLength = 0;
+  /** What one change has cost in a gap that hid nothing. */
+  #usualMs = QUICK_MS;
+  /** The time of a slow call that was hidden. It goes to the next that is seen, if that is soon. */
+  #hiddenMs = 0;
+  #noGapUntil = 0;
   #sampleLeft = FIRST_SAMPLE;
-  #sampleSize = FIRST_SAMPLE;
   #sampledFrom = 0;
   #halvedAt = 0;
   #changesSinceHalving = 0;
@@ -113,9 +122,9 @@ export class Timeline {
     this.#changesSinceHalving++;
     this.#sampleLeft--;
     if (this.#sampleLeft > 0) return;
-    const quick = this.now - this.#sampledFrom < this.#sampleSize * QUICK_MS;
-    if (quick && !timersAreFake()) this.#beginGap();
-    else this.#beginSample(SAMPLE);
+    const quick = this.now - this.#sampledFrom < SAMPLE * QUICK_MS;
+    if (quick && this.now >= this.#noGapUntil && !timersAreFake()) this.#beginGap();
+    else this.#beginSample();
   }
 
   #start(): void {
@@ -134,22 +143,28 @@ export class Timeline {
       this.#halve();
     }
     const tally = this.#working?.work ?? this.#awaited?.wait;
-    tally?.add(ms);
-    if (tally && (this.#working || ms < SHORT_WAIT_MS)) tally.sampledMs += ms;
+    if (!tally) return;
+    tally.add(ms);
+    tally.sampledMs += Math.min(ms, LONGEST_SAMPLED_MS);
+    if (ms > SLOW_MS && this.#working) {
+      tally.add(this.#hiddenMs);
+      this.#expectSlowCall(ms, 0);
+    }
+  }
+
+  #expectSlowCall(ms: number, hiddenMs: number): void {
+    this.#hiddenMs = hiddenMs;
+    this.#noGapUntil = this.now + WATCH_FACTOR * ms;
   }
 
   #halve(): void {
     this.#halvedAt = this.now;
     this.#changesSinceHalving = 0;
-    for (const tally of this.#tallies) {
-      tally.recentMs /= 2;
-      tally.sampledMs /= 2;
-    }
+    for (const tally of this.#tallies) tally.recentMs /= 2;
   }
 
-  #beginSample(size: number): void {
-    this.#sampleSize = size;
-    this.#sampleLeft = size;
+  #beginSample(): void {
+    this.#sampleLeft = SAMPLE;
     this.#sampledFrom = this.now;
   }
 
@@ -158,7 +173,9 @@ export class Timeline {
     for (const listener of this.#gapListeners) listener(true);
     // Its length varies, so that the samples do not keep step with a workload.
     this.#gaps++;
-    this.#gapLeft = GAP / 2 + (this.#gaps * 997) % GAP;
+    this.#gapLength = GAP / 2 + (this.#gaps * 997) % GAP;
+    this.#gapLeft = this.#gapLength;
+    this.#hiddenMs = 0;
     if (this.#turnWatched) return;
     this.#turnWatched = true;
     nextTurn(() => {
@@ -168,15 +185,31 @@ export class Timeline {
   }
 
   #endGap(ms: number): void {
+    const changes = Math.max(1, this.#gapLength - this.#gapLeft);
     this.#inGap = false;
-    for (const listener of this.#gapListeners) listener(false);
     this.#gapLeft = 0;
     this.changedAt = this.now;
+    for (const listener of this.#gapListeners) listener(false);
+    const usualMs = changes * this.#usualMs;
+    if (ms > SLOW_MS && ms > WATCH_FACTOR * usualMs) {
+      this.#shareOut(usualMs);
+      this.#expectSlowCall(ms, ms - usualMs);
+      // The stages may just have become slower.
+      this.#usualMs *= 1.1;
+    } else {
+      this.#shareOut(ms);
+      if (changes > GAP / 4) this.#usualMs = ms / changes;
+    }
+    this.#beginSample();
+  }
+
+  #shareOut(ms: number): void {
     let sampledMs = 0;
     for (const tally of this.#tallies) sampledMs += tally.sampledMs;
-    for (const tally of this.#tallies) tally.add(ms * tally.sampledMs / (sampledMs || 1));
-    // A gap that took too long has hidden something slow, which a long sample may catch next time.
-    const hiddenMs = ms - 2 * GAP * QUICK_MS;
-    this.#beginSample(hiddenMs > 0 ? ms / QUICK_MS : SAMPLE);
+    for (const tally of this.#tallies) {
+      tally.add(ms * tally.sampledMs / (sampledMs || 1));
+      // The first samples are of code that has yet to be compiled, so later ones count for more.
+      tally.sampledMs *= 0.9;
+    }
   }
 }

@@ -2,7 +2,7 @@ import type { Waiting } from "../core/poll.ts";
 import type { About, Source } from "../core/source.ts";
 import { Alarm } from "../parts/alarm.ts";
 import type { Readings, Started } from "../parts/gauge.ts";
-import type { Account } from "./_timeline.ts";
+import type { Account, Timeline } from "./_timeline.ts";
 import { WatchedLink, type WatchedStep } from "./_watched_step.ts";
 
 /** One stage as the user wrote it: a source that has a name, and the unnamed ones that it owns. */
@@ -10,6 +10,8 @@ export class WatchedStage {
   readonly about: About;
   readonly source: Source<unknown>;
   readonly account: Account;
+  /** Waits for its calls during which its input was awaited too, so that neither alone is to blame. */
+  readonly overlap: Account;
   readonly parts: Source<unknown>[] = [];
   readonly inputs: WatchedStage[] = [];
   /** The stage that it feeds. Of a fan-out's branches, the first that was found. */
@@ -23,10 +25,11 @@ export class WatchedStage {
   /** Whether it has ended, and cleaned up. */
   over = false;
 
-  constructor(about: About, source: Source<unknown>, account: Account) {
+  constructor(about: About, source: Source<unknown>, timeline: Timeline) {
     this.about = about;
     this.source = source;
-    this.account = account;
+    this.account = timeline.newAccount();
+    this.overlap = timeline.newAccount();
     source.defer(() => this.over = true);
   }
 

@@ -128,6 +128,20 @@ const SLOW = {
     1,
     /Waiting for it/,
   ],
+  "a source that is just slower than the calls": (
+    { ticks, call },
+  ) => [through(ticks(10), w.mapConcurrent(call(8), { concurrency: 1 })), 0, /Waiting for it/],
+  "a rate limit that fills every slot at once": (
+    { call },
+  ) => [
+    through(
+      w.range(0, Infinity),
+      w.rateLimit(3, 20),
+      w.mapConcurrent(call(15), { concurrency: 3 }),
+    ),
+    1,
+    /Waiting for it/,
+  ],
   "a rate limit": (
     { ticks, call },
   ) => [
@@ -262,17 +276,44 @@ test("a chain of 2,000 stages can be watched", async () => {
   assert.deepEqual(column(watched, "items"), upTo(2001, () => 3));
 });
 
-test("stages that are too quick to time each call still get their shares of the time", async () => {
+/** The work of two stages that cost so much of a clock which nothing else moves. */
+async function sampledWork(costs) {
   let [now, readings] = [0, 0];
   Object.defineProperty(performance, "now", { value: () => (readings++, now), configurable: true });
   try {
-    const costing = (ms) => (n) => (now += ms, n);
-    const stream = through(w.range(0, 50_000), w.map(costing(0.0001)), w.map(costing(0.0009)));
+    const stages = costs.map((costOf) => w.map((n) => (now += costOf(n), n)));
+    const stream = through(w.range(0, 50_000), ...stages);
     const watched = w.monitor(stream);
     await w.drain(stream);
-    assert.deepEqual(column(watched, "workMs").map(Math.round), [0, 5, 45]);
-    assert(readings < 50_000, `${readings} readings of the clock`);
+    return { workMs: column(watched, "workMs").slice(1).map(Math.round), readings };
   } finally {
     delete performance.now;
   }
+}
+
+test("stages that are too quick to time each call still get their shares of the time", async () => {
+  const { workMs, readings } = await sampledWork([() => 0.0001, () => 0.0009]);
+  assert.deepEqual(workMs, [5, 45]);
+  assert(readings < 50_000, `${readings} readings of the clock`);
 });
+
+test("a call that is slow once in thousands is not missed", async () => {
+  const { workMs } = await sampledWork([() => 0.0002, (n) => n % 5000 === 4999 ? 20 : 0]);
+  assert.deepEqual(workMs, [10, 200]);
+});
+
+timedTest(
+  "calls that hang are the bottleneck, although their input is quiet too",
+  async (clock) => {
+    const { call } = costs(clock);
+    const hang = (_, { signal }) => aborted(signal);
+    const input = w.concat([w.from([1]).pipeThrough(w.map(call(50))), w.channel().readable]);
+    await whileReading(
+      input.pipeThrough(w.mapConcurrent(hang, { concurrency: 1 })),
+      async (watched) => {
+        await clock.advance(5000);
+        assert.equal(watched.bottleneck().label, "hang");
+      },
+    );
+  },
+);
