@@ -38,7 +38,11 @@ import type {
 /** A skip of up to this many bytes waits for them all, so that an abort consumes nothing. */
 const MOST_HELD_SKIP = 1_048_576;
 
-/** The options of a {@linkcode BufReader}. */
+/**
+ * The options of a {@linkcode BufReader}.
+ *
+ * @category Readers and writers
+ */
 export interface BufReaderOptions extends LimitOptions {
   /** How many bytes to ask the input for at a time. The default is 64 KiB. */
   capacity?: number | undefined;
@@ -52,6 +56,9 @@ export interface BufReaderOptions extends LimitOptions {
  *
  * Cancel safety: a call that is aborted, times out or fails consumes nothing, and the next call
  * sees the same bytes.
+ *
+ * @see {@linkcode BufWriter}
+ * @category Readers and writers
  *
  * @example
  * ```ts
@@ -355,7 +362,11 @@ export class BufReader extends NumberReader implements AsyncRead, AsyncSeek, Asy
   }
 }
 
-/** The methods that the constructor adds. */
+/**
+ * The methods that the constructor adds.
+ *
+ * @category Readers and writers
+ */
 export interface BufReader {
   /** The same as `cancel()`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;

@@ -13,7 +13,11 @@ import { isLittleEndian, type NumberType, setNumber, sizeOf } from "./numbers/_f
 import { NumberWriter } from "./numbers/number_writer.ts";
 import type { AsyncSeek, AsyncWrite, ByteSink, EndianOptions } from "./types.ts";
 
-/** The options of a {@linkcode BufWriter}. */
+/**
+ * The options of a {@linkcode BufWriter}.
+ *
+ * @category Readers and writers
+ */
 export interface BufWriterOptions {
   /** How many bytes to gather before they are written. The default is 64 KiB. */
   capacity?: number | undefined;
@@ -25,6 +29,9 @@ export interface BufWriterOptions {
  *
  * Cancel safety: bytes that a failed flush did not write stay buffered for the next. An aborted
  * flush goes on in the background.
+ *
+ * @see {@linkcode BufReader}
+ * @category Readers and writers
  *
  * @example
  * ```ts
@@ -154,7 +161,11 @@ export class BufWriter extends NumberWriter
   }
 }
 
-/** The methods that the constructor adds. */
+/**
+ * The methods that the constructor adds.
+ *
+ * @category Readers and writers
+ */
 export interface BufWriter {
   /** Flushes, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;

@@ -7,6 +7,8 @@ import type { AsyncRead } from "./types.ts";
  * Makes one reader of several, each read to its end in turn. It is as cancel-safe as they are, and
  * closes none.
  *
+ * @category Readers and writers
+ *
  * @example
  * ```ts
  * import { chain, Cursor, readToEnd } from "@weir/streams";

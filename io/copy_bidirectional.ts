@@ -13,7 +13,11 @@ import { checkReader, checkWriter } from "./core/check.ts";
 import { watchable, watchOutput } from "./core/output_events.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";
 
-/** The options of {@linkcode copyBidirectional}. */
+/**
+ * The options of {@linkcode copyBidirectional}.
+ *
+ * @category Readers and writers
+ */
 export interface CopyBidirectionalOptions extends AbortOptions {
   /** Fails with `TimeoutError` when no byte has moved in either direction for this long. */
   idleMs?: number | undefined;
@@ -26,6 +30,9 @@ export interface CopyBidirectionalOptions extends AbortOptions {
  * handle is closed.
  *
  * Cancel safety: as for `copyInto`, in each direction.
+ *
+ * @see {@linkcode copyInto}, {@linkcode writeAll}
+ * @category Readers and writers
  *
  * @example
  * ```ts

@@ -17,7 +17,11 @@ import { checkedChunks } from "./core/read_chunks.ts";
 import { withWriter } from "./core/write.ts";
 import type { AsyncWrite, Bytes, ByteSink, ByteSource } from "./types.ts";
 
-/** The options of {@linkcode copyInto}. */
+/**
+ * The options of {@linkcode copyInto}.
+ *
+ * @category Readers and writers
+ */
 export interface CopyOptions extends AbortOptions {
   /**
    * Whether to close the output at the end: a stream by closing it, a handle by its `closeWrite()` and
@@ -41,6 +45,9 @@ const MAX_BUFFER = 1_048_576;
  *
  * Cancel safety: an abort rejects at once. If the copy was waiting for its input, nothing is lost.
  * Otherwise part of what it held may have been written, or may still be.
+ *
+ * @see {@linkcode copyBidirectional}, {@linkcode writeAll}
+ * @category Readers and writers
  *
  * @example
  * ```ts

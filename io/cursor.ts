@@ -4,7 +4,11 @@ import { checkBytes, seekTarget } from "./core/check.ts";
 import { LimitExceededError } from "./errors.ts";
 import type { AsyncRead, AsyncSeek, AsyncWrite } from "./types.ts";
 
-/** The options of a {@linkcode Cursor}. */
+/**
+ * The options of a {@linkcode Cursor}.
+ *
+ * @category Readers and writers
+ */
 export interface CursorOptions {
   /** The size to which writes may grow it, in bytes. The default is 1 GiB. */
   limit?: number | undefined;
@@ -13,6 +17,8 @@ export interface CursorOptions {
 /**
  * A file in memory, with one position for reads and writes. It works on the given bytes in place,
  * until a write goes past their end and it moves to a larger buffer.
+ *
+ * @category Readers and writers
  *
  * @example
  * ```ts

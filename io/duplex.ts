@@ -8,13 +8,21 @@ import { checkBytes, CHUNK_SIZE } from "./core/check.ts";
 import { OutputEvents, watchable } from "./core/output_events.ts";
 import type { AsyncRead, AsyncWrite } from "./types.ts";
 
-/** One end of a pipe in memory. */
+/**
+ * One end of a pipe in memory.
+ *
+ * @category Readers and writers
+ */
 export interface DuplexEnd extends AsyncRead, Required<AsyncWrite>, Disposable {
   /** Closes both directions. The other end reads what was written and then the end; its writes fail. */
   close(): void;
 }
 
-/** The options of {@linkcode duplex}. */
+/**
+ * The options of {@linkcode duplex}.
+ *
+ * @category Readers and writers
+ */
 export interface DuplexOptions {
   /** The most unread bytes in each direction. The default is 64 KiB. */
   capacity?: number | undefined;
@@ -82,6 +90,8 @@ class Pipe {
 /**
  * Makes the two ends of a bounded pipe in memory, which acts as a socket does, short writes
  * included. A pending read or write cannot be stopped, except by `close`.
+ *
+ * @category Readers and writers
  *
  * @example
  * ```ts

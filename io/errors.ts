@@ -1,6 +1,8 @@
 /**
  * The input ended in the middle of something.
  *
+ * @category Readers and writers
+ *
  * @example
  * ```ts
  * import { Cursor, readExact, UnexpectedEofError } from "@weir/streams";
@@ -29,6 +31,8 @@ export class UnexpectedEofError extends Error {
 
 /**
  * Something is, or claims to be, larger than its limit.
+ *
+ * @category Readers and writers
  *
  * @example
  * ```ts

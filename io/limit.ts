@@ -5,7 +5,11 @@ import { intakeOf, withIntake } from "./core/intake.ts";
 import { UnexpectedEofError } from "./errors.ts";
 import type { AsyncRead } from "./types.ts";
 
-/** The options of {@linkcode limit}. */
+/**
+ * The options of {@linkcode limit}.
+ *
+ * @category Readers and writers
+ */
 export interface LimitReaderOptions {
   /** Whether an input that ends before `count` bytes is an `UnexpectedEofError`. Off by default. */
   exact?: boolean | undefined;
@@ -14,6 +18,10 @@ export interface LimitReaderOptions {
 /**
  * Makes a reader that ends after `count` bytes, and never reads `reader` past them. It is as
  * cancel-safe as that is, and does not close it.
+ *
+ * @param count How many bytes the new reader gives.
+ * @throws {UnexpectedEofError} From a read, with `exact`, if `reader` ends sooner.
+ * @category Readers and writers
  *
  * @example
  * ```ts

@@ -13,6 +13,11 @@ import type { AsyncRead, Bytes } from "./types.ts";
  * Cancel safety: an aborted call consumes nothing, and Weir's next call on the reader sees the same
  * bytes. The reader is not closed.
  *
+ * @param target A buffer to fill, or the length of a new one.
+ * @throws {UnexpectedEofError} If the input ends first.
+ * @see {@linkcode readToEnd}
+ * @category Readers and writers
+ *
  * @example
  * ```ts
  * import { Cursor, readExact } from "@weir/streams";

@@ -8,7 +8,11 @@ import { ByteWindow } from "./core/window.ts";
 import { LimitExceededError } from "./errors.ts";
 import type { Bytes, ByteSource } from "./types.ts";
 
-/** The options of a read whose size comes from outside. */
+/**
+ * The options of a read whose size comes from outside.
+ *
+ * @category Readers and writers
+ */
 export interface ReadOptions extends AbortOptions {
   /** The most bytes to accept. More is a `LimitExceededError`. */
   limit?: number | undefined;
@@ -19,6 +23,10 @@ export interface ReadOptions extends AbortOptions {
  *
  * Cancel safety: on a reader, a call that is aborted or over the limit consumes nothing, and the
  * reader is not closed. A stream is consumed either way.
+ *
+ * @throws {LimitExceededError} If there are more than `limit` bytes.
+ * @see {@linkcode readExact}
+ * @category Readers and writers
  *
  * @example
  * ```ts

@@ -9,6 +9,8 @@ import type { AsyncRead, AsyncWrite } from "./types.ts";
  * `closeWrite` on the write half is a half-close, and leaves the read half working. Neither half
  * ever closes the handle: that stays with its owner. The halves of a file share its position.
  *
+ * @category Readers and writers
+ *
  * @example
  * ```ts
  * import { Cursor, readToEnd, split, writeAll } from "@weir/streams";

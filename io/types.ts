@@ -4,16 +4,26 @@ import type { AbortOptions } from "../stream/types.ts";
  * A view of a plain `ArrayBuffer`, as `Response` and `CompressionStream` want it. Frames and parts may
  * share that buffer with their neighbours. So `slice()` one before you give it to something that takes
  * the buffer away, as a native byte stream's `enqueue` and a transfer list do.
+ *
+ * @category Readers and writers
  */
 export type Bytes = Uint8Array<ArrayBuffer>;
 
-/** Something to read bytes from, such as a `Deno.FsFile`, a `Deno.Conn` or `Deno.stdin`. */
+/**
+ * Something to read bytes from, such as a `Deno.FsFile`, a `Deno.Conn` or `Deno.stdin`.
+ *
+ * @category Readers and writers
+ */
 export interface AsyncRead {
   /** Reads into the start of `buffer`, and gives the count, or `null` at the end of the input. */
   read(buffer: Uint8Array): Promise<number | null>;
 }
 
-/** Something to write bytes to, such as a `Deno.FsFile`, a `Deno.Conn` or `Deno.stdout`. */
+/**
+ * Something to write bytes to, such as a `Deno.FsFile`, a `Deno.Conn` or `Deno.stdout`.
+ *
+ * @category Readers and writers
+ */
 export interface AsyncWrite {
   /** Writes from the start of `data`, and gives the count, which may be less than all of it. */
   write(data: Uint8Array): Promise<number>;
@@ -23,28 +33,48 @@ export interface AsyncWrite {
   closeWrite?(): Promise<void>;
 }
 
-/** Something with a position, such as a `Deno.FsFile`. */
+/**
+ * Something with a position, such as a `Deno.FsFile`.
+ *
+ * @category Readers and writers
+ */
 export interface AsyncSeek {
   /** Moves by `offset` from the start (0), the position (1) or the end (2). Gives the position. */
   seek(offset: number, whence: number): Promise<number>;
 }
 
-/** Where bytes come from: a reader, which is lent, or a stream, which is consumed. */
+/**
+ * Where bytes come from: a reader, which is lent, or a stream, which is consumed.
+ *
+ * @category Readers and writers
+ */
 export type ByteSource = AsyncRead | ReadableStream<Uint8Array>;
 
-/** Where bytes go. Both kinds are lent: a `WritableStream` is released, not closed. */
+/**
+ * Where bytes go. Both kinds are lent: a `WritableStream` is released, not closed.
+ *
+ * @category Readers and writers
+ */
 export type ByteSink =
   | AsyncWrite
   | WritableStream<Uint8Array>
   | WritableStream<ArrayBufferView | ArrayBuffer>;
 
-/** The options of something that reads lines or frames. */
+/**
+ * The options of something that reads lines or frames.
+ *
+ * @category Readers and writers
+ */
 export interface LimitOptions {
   /** The most bytes in one, without its header or its ending. The default is 8 MiB. */
   limit?: number | undefined;
 }
 
-/** How frames say their length. */
+/**
+ * How frames say their length.
+ *
+ * @category Text and framing
+ */
 export interface FrameOptions extends LimitOptions {
   /** The bytes in the length prefix, or `"varint"` for unsigned LEB128. The default is 4. */
   prefix?: 1 | 2 | 3 | 4 | 8 | "varint" | undefined;
@@ -58,7 +88,11 @@ export interface FrameOptions extends LimitOptions {
   keepHeader?: boolean | undefined;
 }
 
-/** What a decoder is told beside the bytes. */
+/**
+ * What a decoder is told beside the bytes.
+ *
+ * @category Text and framing
+ */
 export interface DecodeContext {
   /** Whether the input has ended, so that these are its last bytes. */
   readonly ended: boolean;
@@ -66,7 +100,11 @@ export interface DecodeContext {
   readonly seen: number;
 }
 
-/** One item, and how many bytes it took. */
+/**
+ * One item, and how many bytes it took.
+ *
+ * @category Text and framing
+ */
 export interface Decoded<T> {
   /** The item. It may be a view of the bytes. */
   value: T;
@@ -77,10 +115,16 @@ export interface Decoded<T> {
 /**
  * Looks at the unread bytes, of which there is at least one, and gives the item at their start. If they
  * are too few, it gives the number that it needs in all, or `undefined` for any more. It must be sync.
+ *
+ * @category Text and framing
  */
 export type Decoder<T> = (bytes: Bytes, context: DecodeContext) => Decoded<T> | number | undefined;
 
-/** How `lines`, `fileLines` and `BufReader.readLine` read text. */
+/**
+ * How `lines`, `fileLines` and `BufReader.readLine` read text.
+ *
+ * @category Text and framing
+ */
 export interface TextOptions extends LimitOptions {
   /**
    * A `TextDecoder` label, for text with no byte-order mark, or `"auto"`. That finds UTF-16 from the
@@ -96,7 +140,11 @@ export interface TextOptions extends LimitOptions {
   onTooLong?: "error" | "skip" | undefined;
 }
 
-/** A line, and its place in the bytes. */
+/**
+ * A line, and its place in the bytes.
+ *
+ * @category Text and framing
+ */
 export interface Line {
   /** The line, without its ending. */
   text: string;
@@ -106,13 +154,21 @@ export interface Line {
   end: number;
 }
 
-/** The order of a number's bytes. */
+/**
+ * The order of a number's bytes.
+ *
+ * @category Readers and writers
+ */
 export interface EndianOptions {
   /** Whether the low byte comes first. The default is `false`, as for a `DataView`. */
   littleEndian?: boolean | undefined;
 }
 
-/** The options of `command` and `fromCommand`. */
+/**
+ * The options of `command` and `fromCommand`.
+ *
+ * @category Files and programs
+ */
 export interface CommandOptions extends AbortOptions {
   /** The folder to run in. */
   cwd?: string | URL | undefined;
@@ -122,7 +178,11 @@ export interface CommandOptions extends AbortOptions {
   graceMs?: number | undefined;
 }
 
-/** Bytes of a log that could not be read. */
+/**
+ * Bytes of a log that could not be read.
+ *
+ * @category Files and programs
+ */
 export interface Gap {
   /** The name that their file had. */
   path: string;

@@ -10,6 +10,9 @@ import type { ByteSink } from "./types.ts";
  * Cancel safety: none. An abort rejects at once, and part of `data` may have been written, or may
  * still be.
  *
+ * @see {@linkcode copyInto}, {@linkcode copyBidirectional}
+ * @category Readers and writers
+ *
  * @example
  * ```ts
  * import { Cursor, writeAll } from "@weir/streams";

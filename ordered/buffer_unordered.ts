@@ -7,6 +7,10 @@ import type { MapConcurrentOptions, Thunk } from "./types.ts";
  * Runs a stream of tasks, up to `concurrency` at a time, and gives their results as they finish. It
  * reads `concurrency` + 1 tasks ahead.
  *
+ * @throws {TypeError} From the stream, if an item is a promise and not a function.
+ * @see {@linkcode buffered}, {@linkcode mapConcurrent}
+ * @category Concurrency
+ *
  * @example
  * ```ts
  * import { bufferUnordered, collect, first, from, interval } from "@weir/streams";

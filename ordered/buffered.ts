@@ -7,6 +7,10 @@ import type { MapConcurrentOptions, Thunk } from "./types.ts";
  * Runs a stream of tasks, up to `concurrency` at a time, and gives their results in order. It reads
  * ahead as `mapConcurrent` does.
  *
+ * @throws {TypeError} From the stream, if an item is a promise and not a function.
+ * @see {@linkcode bufferUnordered}, {@linkcode mapConcurrent}
+ * @category Concurrency
+ *
  * @example
  * ```ts
  * import { buffered, collect, from } from "@weir/streams";

@@ -14,13 +14,21 @@ import { concurrently } from "./engine/engine.ts";
 import { limitsOf } from "./engine/limits.ts";
 import { callbackRunner } from "./engine/slot.ts";
 
-/** What a call of {@linkcode expand} is told. */
+/**
+ * What a call of {@linkcode expand} is told.
+ *
+ * @category Concurrency
+ */
 export interface ExpandContext<T> extends Context {
   /** Adds an item to the work. It never waits, needs no `this`, and works until the call has settled. */
   add(item: T): void;
 }
 
-/** The options of {@linkcode expand}. */
+/**
+ * The options of {@linkcode expand}.
+ *
+ * @category Concurrency
+ */
 export interface ExpandOptions<T> extends AbortOptions {
   /** The most calls in flight at once. */
   concurrency: number;
@@ -34,6 +42,11 @@ export interface ExpandOptions<T> extends AbortOptions {
  * Runs `fn` on each seed, and on each item that a call adds, such as the links of a page. It gives the
  * results as they finish, and ends when no work is left. Seeds are read only while nothing that was added
  * is waiting, and calls run ahead of the reader as in `mapConcurrent`.
+ *
+ * @param seeds The first items of the work.
+ * @throws {RangeError} From the stream, if more than `limit` added items wait.
+ * @see {@linkcode FuturesUnordered}
+ * @category Concurrency
  *
  * @example
  * ```ts

@@ -24,6 +24,9 @@ import type { ConcurrencyOptions } from "./types.ts";
  *
  * It reads its input ahead as `mapConcurrent` does, and each inner input by up to `capacity` items.
  *
+ * @see {@linkcode flatMap}, {@linkcode switchMap}, {@linkcode perItem}
+ * @category Concurrency
+ *
  * @example
  * ```ts
  * import { collect, flatMapConcurrent, range } from "@weir/streams";

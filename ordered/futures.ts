@@ -17,6 +17,8 @@ import type { FuturesOptions, Thunk } from "./types.ts";
  *
  * Iterating ends when the set is empty, and pushing meanwhile works. Leaving a loop early, or by a
  * rejection, aborts the tasks that are running and waits for them; promises stay in the set.
+ *
+ * @category Concurrency
  */
 export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   #capacity: number;
@@ -186,7 +188,11 @@ export abstract class Futures<T> implements AsyncIterable<T>, AsyncDisposable {
   }
 }
 
-/** The methods that the constructor adds. */
+/**
+ * The methods that the constructor adds.
+ *
+ * @category Concurrency
+ */
 export interface Futures<T> {
   /** The same as `cancel()`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;

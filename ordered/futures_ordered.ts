@@ -5,6 +5,9 @@ import type { FuturesOptions, Thunk } from "./types.ts";
  * A queue of futures that run at the same time, and give their results in the queue's order. One
  * that rejects before its turn is no unhandled rejection.
  *
+ * @see {@linkcode FuturesUnordered}
+ * @category Concurrency
+ *
  * @example
  * ```ts
  * import { collect, FuturesOrdered } from "@weir/streams";

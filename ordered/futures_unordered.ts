@@ -4,6 +4,9 @@ import type { FuturesOptions, Thunk } from "./types.ts";
 /**
  * A set of futures that give their results as they finish, at a cost of O(1) each.
  *
+ * @see {@linkcode FuturesOrdered}, {@linkcode expand}
+ * @category Concurrency
+ *
  * @example
  * ```ts
  * import { FuturesUnordered } from "@weir/streams";

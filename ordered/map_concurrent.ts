@@ -15,6 +15,10 @@ import type { MapConcurrentOptions } from "./types.ts";
  * It reads `concurrency` + 1 items ahead. While the consumer waits for a slow item it reads
  * further, up to `lookahead`, so that the other slots stay busy.
  *
+ * @throws {DOMException} From the stream, a `TimeoutError`, if a call outlasts `timeout`.
+ * @see {@linkcode map}, {@linkcode parMap}, {@linkcode buffered}, {@linkcode bufferUnordered}
+ * @category Concurrency
+ *
  * @example
  * ```ts
  * import { collect, from, mapConcurrent } from "@weir/streams";

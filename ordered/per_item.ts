@@ -10,7 +10,11 @@ import type { Context, Input, LazyInput } from "../stream/types.ts";
 import { flatMapConcurrent } from "./flat_map_concurrent.ts";
 import type { ConcurrencyOptions } from "./types.ts";
 
-/** Work that is described for each item, and runs when it is collected. It can be run once. */
+/**
+ * Work that is described for each item, and runs when it is collected. It can be run once.
+ *
+ * @category Concurrency
+ */
 export interface PerItem<T> {
   /** Runs it, and gives all results. Without a `concurrency`, every item runs at once. */
   collect(options?: Partial<ConcurrencyOptions>): Promise<T[]>;
@@ -22,6 +26,10 @@ export interface PerItem<T> {
  * Runs several stages for each item under one limit, which the collector picks. `stages` is given a
  * stream of one item, so any operator fits, and an item holds its slot from the first stage to the
  * last.
+ *
+ * @param stages Pipes a stream of one item through the operators that it needs.
+ * @see {@linkcode flatMapConcurrent}
+ * @category Concurrency
  *
  * @example
  * ```ts

@@ -5,7 +5,11 @@ import { named, stage } from "../stream/edges/operator.ts";
 import { showHeld } from "../stream/parts/gauge.ts";
 import type { Operator } from "../stream/types.ts";
 
-/** The options of {@linkcode reorder}. */
+/**
+ * The options of {@linkcode reorder}.
+ *
+ * @category Sorted streams
+ */
 export interface ReorderOptions {
   /** The first sequence number. The default is 0. */
   start?: number | undefined;
@@ -16,6 +20,10 @@ export interface ReorderOptions {
 /**
  * Puts items back in the order of their sequence numbers. A number that comes twice, one that is
  * missing at the end, or more than `capacity` waiting items is an error that names the number.
+ *
+ * @param sequenceOf Gives an item's place: whole numbers from `start`, with none left out.
+ * @throws {RangeError} From the stream, for a number that repeats, is missing or does not fit.
+ * @category Sorted streams
  *
  * @example
  * ```ts

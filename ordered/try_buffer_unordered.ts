@@ -10,6 +10,8 @@ import type { MapConcurrentOptions, Thunk } from "./types.ts";
  * `bufferUnordered` for a stream of results that hold tasks. Failures pass on, and each task gives
  * a result: the one that it returns, or else its value or its throw as one.
  *
+ * @category Concurrency
+ *
  * @example
  * ```ts
  * import { collect, err, from, ok, tryBufferUnordered } from "@weir/streams";

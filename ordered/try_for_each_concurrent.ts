@@ -10,6 +10,8 @@ import type { MapConcurrentOptions } from "./types.ts";
  * `forEachConcurrent` over the values of results. It stops at the first failure, be that in the
  * input, returned by `fn` or thrown.
  *
+ * @category Concurrency
+ *
  * @example
  * ```ts
  * import { err, ok, tryForEachConcurrent } from "@weir/streams";

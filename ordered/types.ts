@@ -1,7 +1,11 @@
 import type { AbortOptions, Context } from "../stream/types.ts";
 import type { Watermark } from "../stream/watermark.ts";
 
-/** The limits that every concurrent operator has. */
+/**
+ * The limits that every concurrent operator has.
+ *
+ * @category Concurrency
+ */
 export interface ConcurrencyOptions extends AbortOptions {
   /** The most calls in flight at once. `Infinity` is safe only for an input that ends. */
   concurrency: number;
@@ -11,7 +15,11 @@ export interface ConcurrencyOptions extends AbortOptions {
   lookahead?: number | undefined;
 }
 
-/** The options of {@linkcode mapConcurrent}. */
+/**
+ * The options of {@linkcode mapConcurrent}.
+ *
+ * @category Concurrency
+ */
 export interface MapConcurrentOptions<A> extends ConcurrencyOptions {
   /** Items with the same key, as a `Map` sees it, run one at a time and in order. */
   key?: ((item: A) => unknown) | undefined;
@@ -29,16 +37,28 @@ export interface MapConcurrentOptions<A> extends ConcurrencyOptions {
   timeout?: number | undefined;
 }
 
-/** Work that has not started yet. */
+/**
+ * Work that has not started yet.
+ *
+ * @category Concurrency
+ */
 export type Thunk<T> = (context: Context) => T | PromiseLike<T>;
 
-/** The options of a set of futures. */
+/**
+ * The options of a set of futures.
+ *
+ * @category Concurrency
+ */
 export interface FuturesOptions {
   /** The most futures that the set holds, finished ones included. By default there is no limit. */
   capacity?: number | undefined;
 }
 
-/** A sorted input that can be asked whether anything comes before a key. */
+/**
+ * A sorted input that can be asked whether anything comes before a key.
+ *
+ * @category Sorted streams
+ */
 export interface Ordered<T, K> {
   /**
    * Gives the next item, whatever its key, or the end. If it is known that no item comes before

@@ -1,12 +1,20 @@
 import type { AbortOptions } from "../stream/types.ts";
 
-/** The options of one call of a task. */
+/**
+ * The options of one call of a task.
+ *
+ * @category Worker pools
+ */
 export interface CallOptions extends AbortOptions {
   /** Milliseconds from the call, queueing included, after which it fails with `TimeoutError`. */
   timeout?: number | undefined;
 }
 
-/** What a task is given after its argument. */
+/**
+ * What a task is given after its argument.
+ *
+ * @category Worker pools
+ */
 export interface TaskContext {
   /** Aborts when the call does. A task sees that only after it has let the event loop turn. */
   readonly signal: AbortSignal;
@@ -16,28 +24,52 @@ export interface TaskContext {
   readonly call: <R = unknown>(name: string, argument?: unknown) => Promise<R>;
 }
 
-/** A function of a task module, called from outside its Worker. */
+/**
+ * A function of a task module, called from outside its Worker.
+ *
+ * @category Worker pools
+ */
 export type Task<A, B> = (argument: A, options?: CallOptions) => Promise<B>;
 
-/** The names of the functions that a task module exports. */
+/**
+ * The names of the functions that a task module exports.
+ *
+ * @category Worker pools
+ */
 export type TaskName<M> =
   & {
     [K in keyof M]: M[K] extends (argument: never, context: never) => unknown ? K : never;
   }[keyof M]
   & string;
 
-/** What the caller gets for a task's result: an async iterable arrives as a stream. */
+/**
+ * What the caller gets for a task's result: an async iterable arrives as a stream.
+ *
+ * @category Worker pools
+ */
 export type Remote<R> = R extends AsyncIterable<infer T> ? ReadableStream<T> : R;
 
-/** The task for a function of a task module. */
+/**
+ * The task for a function of a task module.
+ *
+ * @category Worker pools
+ */
 export type TaskOf<F> = F extends (...parameters: infer P) => infer R
   ? Task<P extends [] ? void : undefined extends P[0] ? P[0] | void : P[0], Remote<Awaited<R>>>
   : never;
 
-/** The type of a task module that was not given one. */
+/**
+ * The type of a task module that was not given one.
+ *
+ * @category Worker pools
+ */
 export type UntypedTasks = Record<string, (argument: unknown) => unknown>;
 
-/** The options of the operators that run tasks. */
+/**
+ * The options of the operators that run tasks.
+ *
+ * @category Worker pools
+ */
 export interface ParallelOptions<A = unknown> extends AbortOptions {
   /** Whether results keep the order of their items. The default is `true`. */
   ordered?: boolean | undefined;
@@ -59,16 +91,28 @@ export interface ParallelOptions<A = unknown> extends AbortOptions {
   maxWeight?: number | undefined;
 }
 
-/** A guess at what an item will cost. */
+/**
+ * A guess at what an item will cost.
+ *
+ * @category Worker pools
+ */
 export type CostHint = "low" | "medium" | "high";
 
-/** The options of closing a pool. */
+/**
+ * The options of closing a pool.
+ *
+ * @category Worker pools
+ */
 export interface CloseOptions {
   /** Whether to reject queued and running work, instead of waiting for it. */
   force?: boolean | undefined;
 }
 
-/** The counts of a pool's calls. */
+/**
+ * The counts of a pool's calls.
+ *
+ * @category Worker pools
+ */
 export interface CallStats {
   /** Calls that are waiting to be sent. */
   queued: number;
@@ -80,7 +124,11 @@ export interface CallStats {
   failed: number;
 }
 
-/** A Worker pool's figures. Counts and times are totals since it was made. */
+/**
+ * A Worker pool's figures. Counts and times are totals since it was made.
+ *
+ * @category Worker pools
+ */
 export interface PoolStats extends CallStats {
   /** How many Workers it may run. */
   workers: number;
@@ -94,7 +142,11 @@ export interface PoolStats extends CallStats {
   threads: { name: string; busy: boolean; done: number; busyMs: number }[];
 }
 
-/** The options of a scope. */
+/**
+ * The options of a scope.
+ *
+ * @category Scopes and locks
+ */
 export interface ScopeOptions extends AbortOptions {
   /** The most tasks that run at once. A task that waits for another still counts. */
   concurrency?: number | undefined;
@@ -105,5 +157,9 @@ export interface ScopeOptions extends AbortOptions {
   keepResults?: boolean | undefined;
 }
 
-/** Makes a web Worker, or one of `node:worker_threads`, whose script calls `serveTasks`. */
+/**
+ * Makes a web Worker, or one of `node:worker_threads`, whose script calls `serveTasks`.
+ *
+ * @category Worker pools
+ */
 export type WorkerFactory = () => { postMessage(message: unknown): void; terminate(): unknown };

@@ -1,4 +1,8 @@
-/** What a callback is told about its call. */
+/**
+ * What a callback is told about its call.
+ *
+ * @category Common types
+ */
 export interface Context {
   /**
    * Aborts when the pipeline is cancelled while this call is running, and never after the call has
@@ -9,25 +13,49 @@ export interface Context {
   readonly index: number;
 }
 
-/** A function that is called once for each item. It may be sync or async. */
+/**
+ * A function that is called once for each item. It may be sync or async.
+ *
+ * @category Common types
+ */
 export type Callback<T, R> = (item: T, context: Context) => R | PromiseLike<R>;
 
-/** A function that folds one more item into an accumulator. It may be sync or async. */
+/**
+ * A function that folds one more item into an accumulator. It may be sync or async.
+ *
+ * @category Common types
+ */
 export type Reducer<T, A> = (accumulator: A, item: T, context: Context) => A | PromiseLike<A>;
 
-/** Anything that Weir can read items from. */
+/**
+ * Anything that Weir can read items from.
+ *
+ * @category Common types
+ */
 export type Input<T> = ReadableStream<T> | AsyncIterable<T> | Iterable<T | PromiseLike<T>>;
 
-/** An input, or a function that opens one at the first read and is told when to stop. */
+/**
+ * An input, or a function that opens one at the first read and is told when to stop.
+ *
+ * @category Common types
+ */
 export type LazyInput<T> = Input<T> | ((signal: AbortSignal) => Input<T> | PromiseLike<Input<T>>);
 
-/** The type of the items of an input. */
+/**
+ * The type of the items of an input.
+ *
+ * @category Common types
+ */
 export type ItemOf<I> = I extends ReadableStream<infer T> ? T
   : I extends AsyncIterable<infer T> | Iterable<infer T> ? Awaited<T>
   : I extends (signal: AbortSignal) => infer R ? ItemOf<Awaited<R>>
   : never;
 
-/** A stage for `pipeThrough`. Each one serves a single pipeline. */
+/**
+ * A stage for `pipeThrough`. Each one serves a single pipeline.
+ *
+ * @category Common types
+ */
 export interface Operator<In, Out> {
   /** The end that gives the results. */
   readonly readable: ReadableStream<Out>;
@@ -35,25 +63,41 @@ export interface Operator<In, Out> {
   readonly writable: WritableStream<In>;
 }
 
-/** The options of a call that can be stopped. */
+/**
+ * The options of a call that can be stopped.
+ *
+ * @category Common types
+ */
 export interface AbortOptions {
   /** Stops the work. The call rejects with the signal's reason once clean-up is over. */
   signal?: AbortSignal | undefined;
 }
 
-/** How a stream came to its end. */
+/**
+ * How a stream came to its end.
+ *
+ * @category Common types
+ */
 export type Outcome =
   | { readonly kind: "end" }
   | { readonly kind: "error"; readonly error: unknown }
   | { readonly kind: "cancel"; readonly reason: unknown };
 
-/** The options of something that queues items. */
+/**
+ * The options of something that queues items.
+ *
+ * @category Common types
+ */
 export interface CapacityOptions {
   /** The most items that a queue holds. The default is 16. */
   capacity?: number | undefined;
 }
 
-/** How items are ordered. By default they are their own keys: numbers, bigints, strings or dates. */
+/**
+ * How items are ordered. By default they are their own keys: numbers, bigints, strings or dates.
+ *
+ * @category Common types
+ */
 export interface OrderOptions<T, K> {
   /** Gives the value that an item is ordered by. */
   key?: ((item: T) => K) | undefined;
@@ -61,7 +105,11 @@ export interface OrderOptions<T, K> {
   compare?: ((a: K, b: K) => number) | undefined;
 }
 
-/** A sequence that is read from both ends. Iterating it reads from the front. */
+/**
+ * A sequence that is read from both ends. Iterating it reads from the front.
+ *
+ * @category Reading by hand
+ */
 export interface DoubleEnded<T> extends AsyncIterable<T> {
   /** Takes the item at the front. */
   next(): Promise<IteratorResult<T, undefined>>;
@@ -77,10 +125,18 @@ export interface DoubleEnded<T> extends AsyncIterable<T> {
   reversed(): ReadableStream<T>;
 }
 
-/** What a full queue does with one more item: wait for room, drop an item, or fail its stream. */
+/**
+ * What a full queue does with one more item: wait for room, drop an item, or fail its stream.
+ *
+ * @category Common types
+ */
 export type Overflow = "wait" | "dropOldest" | "dropNewest" | "error";
 
-/** The options of a queue that need not hold its source up. */
+/**
+ * The options of a queue that need not hold its source up.
+ *
+ * @category Common types
+ */
 export interface OverflowOptions<T> {
   /** The default is `"wait"`. With `"error"`, a `RangeError` comes after the items that are queued. */
   overflow?: Overflow | undefined;
@@ -88,7 +144,11 @@ export interface OverflowOptions<T> {
   onDrop?: ((item: T) => void) | undefined;
 }
 
-/** When something that has failed is tried again. */
+/**
+ * When something that has failed is tried again.
+ *
+ * @category Results and errors
+ */
 export interface RetryOptions {
   /** The most tries in a row, the first included. `Infinity` never gives up. */
   tries?: number | undefined;
@@ -101,7 +161,11 @@ export interface RetryOptions {
   when?: ((error: unknown) => boolean) | undefined;
 }
 
-/** What a transformer works with. It fits wherever a `TransformStreamDefaultController` is wanted. */
+/**
+ * What a transformer works with. It fits wherever a `TransformStreamDefaultController` is wanted.
+ *
+ * @category Operators
+ */
 export interface TransformController<Out> {
   /** Hands on an item. It throws once the stream has ended. */
   enqueue(item?: Out): void;
@@ -115,7 +179,11 @@ export interface TransformController<Out> {
   readonly signal: AbortSignal;
 }
 
-/** What `new TransformStream(…)` takes. Each method may be sync or async, and is called on this object. */
+/**
+ * What `new TransformStream(…)` takes. Each method may be sync or async, and is called on this object.
+ *
+ * @category Operators
+ */
 export interface Transformer<In, Out> {
   /** Runs at the first read. */
   start?: ((controller: TransformController<Out>) => unknown) | undefined;

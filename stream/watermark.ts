@@ -1,10 +1,14 @@
 import type { Operator } from "./types.ts";
 
-/** An item of a sorted stream that says only: no later item has a key before this one. */
+/**
+ * An item of a sorted stream that says only: no later item has a key before this one.
+ *
+ * @category Sorted streams
+ */
 export class Watermark<K = unknown> {
   #key: K;
 
-  /** The same as calling {@linkcode watermark}. */
+  /** An alias of {@linkcode watermark}. */
   constructor(key: K) {
     this.#key = key;
     marks.type = Watermark;
@@ -31,6 +35,9 @@ export function isWatermark(item: unknown): item is Watermark {
  * a call: `map`, `filter`, `filterMap`, `inspect`, `throttle`, and the concurrent and parallel maps.
  * To every other operator, and to every sink, it is an item like any other.
  *
+ * @see {@linkcode mergeSorted}
+ * @category Sorted streams
+ *
  * @example
  * ```ts
  * import { channel, collect, mergeSorted, take, watermark, Watermark } from "@weir/streams";
@@ -50,6 +57,8 @@ export function watermark<K>(key: K): Watermark<K> {
  * An operator that passes watermarks on, if its input has any. For any other input it is a plain
  * `Operator<A, B>`, and the compiler's errors call it that: a type that is taken from a tuple does not
  * keep this name.
+ *
+ * @category Sorted streams
  */
 export type Marked<A, B, K> = [
   Operator<

@@ -4,7 +4,7 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { test } from "./support/harness.ts";
-import { ROOT } from "./support/system.ts";
+import { ROOT, succeed } from "./support/system.ts";
 
 const under = (folder) =>
   readdirSync(ROOT + folder, { recursive: true }).map((name) => `${folder}/${name}`);
@@ -40,4 +40,15 @@ test("no line of the docs is over 200 characters", () => {
     const long = Deno.readTextFileSync(ROOT + path).split("\n").find((line) => line.length > 200);
     assert.equal(long, undefined, path);
   }
+});
+
+test("every export is in a category of the reference", async () => {
+  const read = (name) => Deno.readTextFileSync(`${ROOT}scripts/reference/${name}`);
+  const known = Object.keys(JSON.parse(read("categories.json")));
+  const json = await succeed(ROOT, Deno.execPath(), "doc", "--json", "scripts/reference/weir.d.ts");
+  const [{ symbols }] = Object.values(JSON.parse(json).nodes);
+  const isListed = ({ declarations: [{ jsDoc }] }) =>
+    jsDoc?.tags?.some(({ kind, doc }) => kind === "category" && known.includes(doc));
+  assert(symbols.length > 250);
+  assert.deepEqual(symbols.filter((symbol) => !isListed(symbol)).map(({ name }) => name), []);
 });

@@ -8,7 +8,11 @@ import type { FileHandle, NodeStream } from "../core/node_types.ts";
 import { OutputEvents, watchable } from "../core/output_events.ts";
 import type { AsyncRead, AsyncSeek, AsyncWrite } from "../types.ts";
 
-/** A Node stream or `FileHandle` as a handle. Only the directions that it has will work. */
+/**
+ * A Node stream or `FileHandle` as a handle. Only the directions that it has will work.
+ *
+ * @category IO bridges
+ */
 export interface NodeHandle extends AsyncRead, AsyncWrite {
   /** Destroys the stream, or closes the file. */
   close(): Promise<void>;
@@ -18,6 +22,8 @@ export interface NodeHandle extends AsyncRead, AsyncWrite {
  * Lets a Node socket or other stream be used as an `AsyncRead` and `AsyncWrite`. It takes over the
  * stream's reading and its `error` event, and is closed only by `close`. For a half-close, make
  * sockets with `allowHalfOpen`. Cancel safety is that of the Weir call that it is given to.
+ *
+ * @category IO bridges
  *
  * @example
  * ```ts
@@ -33,7 +39,11 @@ export interface NodeHandle extends AsyncRead, AsyncWrite {
 export function fromNode(
   stream: { pipe: unknown; destroy: unknown },
 ): NodeHandle & Required<AsyncWrite>;
-/** Lets a `FileHandle` be read, written and sought. It must be at its start. */
+/**
+ * Lets a `FileHandle` be read, written and sought. It must be at its start.
+ *
+ * @category IO bridges
+ */
 export function fromNode(file: { fd: number; stat: unknown }): NodeHandle & AsyncSeek;
 export function fromNode(handle: object): NodeHandle {
   const isFile = "stat" in Object(handle) && "fd" in handle;

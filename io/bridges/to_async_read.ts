@@ -8,7 +8,11 @@ import { ByteQueue } from "../core/byte_queue.ts";
 import { checkBytes } from "../core/check.ts";
 import type { AsyncRead } from "../types.ts";
 
-/** An `AsyncRead` over a stream. */
+/**
+ * An `AsyncRead` over a stream.
+ *
+ * @category IO bridges
+ */
 export interface StreamReader extends AsyncRead {
   /** Cancels the stream and waits for its clean-up. Reads then find the end. */
   cancel(reason?: unknown): Promise<void>;
@@ -18,6 +22,9 @@ export interface StreamReader extends AsyncRead {
  * Locks a byte stream and reads it as an `AsyncRead`. It holds the rest of one chunk. Overlapping
  * reads are served in order. The stream is consumed: read it to its end or call `cancel`, and
  * either may close the handle behind it.
+ *
+ * @see {@linkcode toReadableStream}
+ * @category IO bridges
  *
  * @example
  * ```ts

@@ -4,7 +4,11 @@ import { checkBytes } from "../core/check.ts";
 import { OutputEvents, watchable } from "../core/output_events.ts";
 import type { AsyncWrite, Bytes } from "../types.ts";
 
-/** An `AsyncWrite` over a stream. */
+/**
+ * An `AsyncWrite` over a stream.
+ *
+ * @category IO bridges
+ */
 export interface StreamWriter extends Required<AsyncWrite> {
   /** Unlocks the stream and leaves it open. */
   release(): void;
@@ -14,6 +18,9 @@ export interface StreamWriter extends Required<AsyncWrite> {
  * Locks a `WritableStream` and writes to it as an `AsyncWrite`. Each write is copied, so its buffer
  * can be reused, and resolves when the stream has taken it. `closeWrite` closes the stream, which
  * may close the handle behind it; `release` does not.
+ *
+ * @see {@linkcode toWritableStream}
+ * @category IO bridges
  *
  * @example
  * ```ts

@@ -5,7 +5,11 @@ import { checkReader, CHUNK_SIZE, closerOf } from "../core/check.ts";
 import { readChunks } from "../core/read_chunks.ts";
 import type { AsyncRead, Bytes } from "../types.ts";
 
-/** The options of {@linkcode toReadableStream}. */
+/**
+ * The options of {@linkcode toReadableStream}.
+ *
+ * @category IO bridges
+ */
 export interface ToReadableStreamOptions {
   /** The most bytes in a chunk. The default is 64 KiB. */
   chunkSize?: number | undefined;
@@ -22,6 +26,9 @@ export interface ToReadableStreamOptions {
  *
  * Cancel safety: a cancel is prompt while a read is pending, and that read's bytes are kept for
  * Weir's next call on the reader.
+ *
+ * @see {@linkcode toAsyncRead}
+ * @category IO bridges
  *
  * @example
  * ```ts

@@ -7,7 +7,11 @@ import { CopyOutput } from "../core/copy_output.ts";
 import { IS_HALF } from "../core/write.ts";
 import type { AsyncWrite } from "../types.ts";
 
-/** The options of {@linkcode toWritableStream}. */
+/**
+ * The options of {@linkcode toWritableStream}.
+ *
+ * @category IO bridges
+ */
 export interface ToWritableStreamOptions {
   /** Whether closing the stream also half-closes the writer. On for a half from `split`, buffered or not. */
   closeWrite?: boolean | undefined;
@@ -21,6 +25,9 @@ export interface ToWritableStreamOptions {
  *
  * Cancel safety: an abort is prompt while a write is pending, and part of that chunk may still be
  * written.
+ *
+ * @see {@linkcode toAsyncWrite}
+ * @category IO bridges
  *
  * @example
  * ```ts

@@ -6,7 +6,11 @@ import { rulesOf } from "../text/rules.ts";
 import type { AsyncRead, AsyncSeek, Line, TextOptions } from "../types.ts";
 import { FileText } from "./_file_text.ts";
 
-/** The options of {@linkcode fileLines}. */
+/**
+ * The options of {@linkcode fileLines}.
+ *
+ * @category Files and programs
+ */
 export interface FileLinesOptions extends TextOptions {
   /** Where the text ends, in bytes. The default is the size of the file at the first call. */
   end?: number | undefined;
@@ -14,7 +18,11 @@ export interface FileLinesOptions extends TextOptions {
 
 const ACTION = "read a file's lines";
 
-/** Like the plain `fileLines`, but gives each line with its byte offsets. */
+/**
+ * Like the plain `fileLines`, but gives each line with its byte offsets.
+ *
+ * @category Files and programs
+ */
 export function fileLines(
   file: AsyncRead & AsyncSeek,
   options: FileLinesOptions & { offsets: true },
@@ -26,6 +34,9 @@ export function fileLines(
  *
  * Cancel safety: a call that fails consumes nothing. An aborted `nthBack`, `rfind` or `rfold` has
  * consumed the lines that it passed.
+ *
+ * @see {@linkcode lines}, {@linkcode lineBlocks}, {@linkcode follow}
+ * @category Files and programs
  *
  * @example
  * ```ts

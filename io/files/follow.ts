@@ -17,7 +17,11 @@ import type { Bytes, Gap } from "../types.ts";
 import { Follower } from "./_follower.ts";
 import { LogFiles } from "./_log_files.ts";
 
-/** The options of {@linkcode follow}. */
+/**
+ * The options of {@linkcode follow}.
+ *
+ * @category Files and programs
+ */
 export interface FollowOptions extends AbortOptions {
   /** The byte to start at, or `"end"` for only what is added after the first read. The default is 0. */
   start?: number | "end" | undefined;
@@ -38,6 +42,10 @@ export interface FollowOptions extends AbortOptions {
  *
  * While its reader is stalled it keeps up to 64 rotated files open, a deleted one for a minute. What is
  * lost beyond that goes to `onGap`.
+ *
+ * @throws {TypeError} In a runtime with no file system.
+ * @see {@linkcode fileLines}
+ * @category Files and programs
  *
  * @example
  * ```ts

@@ -16,6 +16,12 @@ import { parsing } from "./_parsing.ts";
  * A value may be a view of the bytes, which are never overwritten. It keeps their chunk in memory, and
  * starts at a `byteOffset`, which a `DataView` must be given.
  *
+ * @param decoder Sees the unread bytes, and whether the input has ended. It must not change them.
+ * @throws {LimitExceededError} From the stream, for an item over `limit`.
+ * @throws {UnexpectedEofError} From the stream, if the input ends inside an item.
+ * @see {@linkcode lengthPrefixed}, {@linkcode delimited}
+ * @category Text and framing
+ *
  * @example
  * ```ts
  * import { collect, decode, from } from "@weir/streams";

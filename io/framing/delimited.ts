@@ -7,7 +7,11 @@ import type { Bytes, LimitOptions } from "../types.ts";
 import { delimiterOf, delimiterParser } from "./_delimiter.ts";
 import { parsing } from "./_parsing.ts";
 
-/** The options of {@linkcode delimited}. */
+/**
+ * The options of {@linkcode delimited}.
+ *
+ * @category Text and framing
+ */
 export interface DelimitedOptions extends LimitOptions {
   /** Whether each part ends with its delimiter, where it had one. Off by default. */
   keepDelimiter?: boolean | undefined;
@@ -16,6 +20,11 @@ export interface DelimitedOptions extends LimitOptions {
 /**
  * Cuts bytes at each `delimiter`, which may be of any length. What follows the last
  * one is an item too, unless it is empty. It holds one item beyond one chunk of its input.
+ *
+ * @param delimiter Bytes, a string to be encoded as UTF-8, or one byte's value.
+ * @throws {LimitExceededError} From the stream, for a part over `limit`.
+ * @see {@linkcode lengthPrefixed}, {@linkcode decode}
+ * @category Text and framing
  *
  * @example
  * ```ts

@@ -13,6 +13,9 @@ import type { Bytes } from "../types.ts";
  * own, so it can be transferred, which a `parMap` right after this does by itself from 32 KiB up. It
  * holds less than `size` bytes beyond one chunk of its input.
  *
+ * @see {@linkcode lineBlocks}
+ * @category Text and framing
+ *
  * @example
  * ```ts
  * import { collect, fixedChunks, from } from "@weir/streams";

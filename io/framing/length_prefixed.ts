@@ -16,6 +16,11 @@ import { parsing } from "./_parsing.ts";
  * - TLS records: `{ offset: 3, prefix: 2, keepHeader: true }`
  * - PostgreSQL: `{ offset: 1, adjust: -4, keepHeader: true }`
  *
+ * @throws {LimitExceededError} From the stream, for a length over `limit`.
+ * @throws {UnexpectedEofError} From the stream, if the input ends inside a frame.
+ * @see {@linkcode delimited}, {@linkcode decode}, {@linkcode encodeLengthPrefixed}
+ * @category Text and framing
+ *
  * @example
  * ```ts
  * import { collect, from, lengthPrefixed } from "@weir/streams";
@@ -36,6 +41,10 @@ export function lengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Byt
  * Puts its length before each payload, for `lengthPrefixed` to read. One that is over `limit`, or
  * too long for the prefix, is a `LimitExceededError` before any of it is written. With `keepHeader`,
  * each item is a whole frame, whose length is filled in. It reads nothing ahead.
+ *
+ * @throws {LimitExceededError} From the stream, for a payload that is too long.
+ * @see {@linkcode lengthPrefixed}
+ * @category Text and framing
  *
  * @example
  * ```ts

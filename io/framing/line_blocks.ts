@@ -25,6 +25,11 @@ const ACTION = "cut into blocks of lines";
  * Each block has a buffer of its own. A `parMap` right after this moves those of 32 KiB or more to its
  * Workers without a copy. With a stage in between, ask for that with `transfer`.
  *
+ * @param size The most bytes in a block of several lines.
+ * @throws {LimitExceededError} From the stream, for a line over `limit`.
+ * @see {@linkcode lines}, {@linkcode fileLines}, {@linkcode fixedChunks}
+ * @category Text and framing
+ *
  * @example
  * ```ts
  * import { collect, lineBlocks } from "@weir/streams";

@@ -19,10 +19,18 @@ const ACTION = "read lines";
  */
 const GROUP = 512;
 
-/** The options of {@linkcode lines}. */
+/**
+ * The options of {@linkcode lines}.
+ *
+ * @category Text and framing
+ */
 export interface LinesOptions extends TextOptions {}
 
-/** The options of {@linkcode lines} when it gives each line's place. */
+/**
+ * The options of {@linkcode lines} when it gives each line's place.
+ *
+ * @category Text and framing
+ */
 export interface LineOffsetsOptions extends TextOptions {
   /** Gives a `Line` for each, with its byte offsets. With `cr`, a CR then waits for the next byte. */
   offsets: true;
@@ -32,6 +40,11 @@ export interface LineOffsetsOptions extends TextOptions {
 
 /**
  * Like the plain `lines`, but gives each line with its byte offsets, so that a job can resume.
+ *
+ * @throws {LimitExceededError} From the stream, for a line over `limit`, unless `onTooLong` skips
+ * it.
+ * @see {@linkcode lineBlocks}, {@linkcode fileLines}
+ * @category Text and framing
  *
  * @example
  * ```ts
@@ -47,6 +60,8 @@ export function lines(options: LineOffsetsOptions): Operator<Uint8Array | string
  * Turns bytes, or strings, into lines without their LF or CRLF. The last line needs no ending. A
  * byte-order mark selects UTF-8 or UTF-16, and is dropped. UTF-16 and strings count towards `limit` as
  * UTF-8. It holds one line beyond one chunk of its input, and with `"auto"` at first a kilobyte.
+ *
+ * @category Text and framing
  *
  * @example
  * ```ts

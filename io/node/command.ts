@@ -13,6 +13,12 @@ import { programOf, running } from "./_running.ts";
  * - A cancel sends `SIGTERM`, then `SIGKILL` after `graceMs`, and waits. The program's own children are
  *   not signalled.
  *
+ * @param program A path, or a name to look for on the PATH.
+ * @param args They are passed as they are: no shell reads them.
+ * @throws {CommandError} From the stream, if the program fails.
+ * @see {@linkcode fromCommand}, {@linkcode throughNode}
+ * @category Files and programs
+ *
  * @example
  * ```ts
  * import { collect, command, from, lines } from "@weir/streams";

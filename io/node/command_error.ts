@@ -1,4 +1,8 @@
-/** A program exited with a code other than 0, or was ended by a signal. */
+/**
+ * A program exited with a code other than 0, or was ended by a signal.
+ *
+ * @category Files and programs
+ */
 export class CommandError extends Error {
   /** Always `"CommandError"`. */
   override name = "CommandError";

@@ -6,6 +6,10 @@ import { programOf, running } from "./_running.ts";
 /**
  * Runs a program with no stdin, and gives its stdout. It starts, fails and stops as `command` does.
  *
+ * @throws {CommandError} From the stream, if the program fails.
+ * @see {@linkcode command}, {@linkcode throughNode}
+ * @category Files and programs
+ *
  * @example
  * ```ts
  * import { collect, fromCommand, lines } from "@weir/streams";

@@ -14,6 +14,9 @@ import { StreamPump } from "./_stream_pump.ts";
  * When the input fails, the stream is not ended, so that it cannot flush half a record. What it has
  * made of the earlier items comes first.
  *
+ * @see {@linkcode command}, {@linkcode fromCommand}
+ * @category Files and programs
+ *
  * @example
  * ```ts
  * import { collect, from, lines, throughNode } from "@weir/streams";

@@ -4,6 +4,8 @@ import type { EndianOptions } from "../types.ts";
 /**
  * The methods with which a `BufReader` reads numbers. At the end of the input they reject with
  * `UnexpectedEofError`, and consume nothing.
+ *
+ * @category Readers and writers
  */
 export abstract class NumberReader {
   /** Reads a number of the type that `DataView` knows by this name. */

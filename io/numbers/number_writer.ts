@@ -1,6 +1,10 @@
 import type { EndianOptions } from "../types.ts";
 
-/** The methods with which a `BufWriter` writes numbers. An integer that does not fit is a `RangeError`. */
+/**
+ * The methods with which a `BufWriter` writes numbers. An integer that does not fit is a `RangeError`.
+ *
+ * @category Readers and writers
+ */
 export abstract class NumberWriter {
   /** Writes a number of the type that `DataView` knows by this name. */
   protected abstract writeNumber(

@@ -16,6 +16,8 @@ import { endsInHalfPair } from "./text_input.ts";
  * faster than a chunk for each, and none waits for more. It adds nothing between them, so end each
  * line yourself. A surrogate pair may span two strings. It holds one chunk beyond one string.
  *
+ * @category Text and framing
+ *
  * @example
  * ```ts
  * import { encodeText, map, range } from "@weir/streams";

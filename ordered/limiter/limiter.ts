@@ -14,7 +14,11 @@ import { contextOf } from "../../stream/core/context.ts";
 import type { AbortOptions, Context } from "../../stream/types.ts";
 import { type KeyLimits, KeyState } from "./_key_state.ts";
 
-/** The limits of a {@linkcode Limiter}, which hold for each key alone. */
+/**
+ * The limits of a {@linkcode Limiter}, which hold for each key alone.
+ *
+ * @category Concurrency
+ */
 export interface LimiterLimits {
   /** The most calls in flight. By default there is no limit. */
   concurrency?: number | undefined;
@@ -22,7 +26,11 @@ export interface LimiterLimits {
   rate?: { count: number; ms: number } | undefined;
 }
 
-/** The options of one call through a {@linkcode Limiter}. */
+/**
+ * The options of one call through a {@linkcode Limiter}.
+ *
+ * @category Concurrency
+ */
 export interface LimiterRunOptions extends AbortOptions {
   /** Whose limits it counts against, as a `Map` sees it: a host or a tenant, say. */
   key?: unknown;
@@ -33,6 +41,9 @@ export interface LimiterRunOptions extends AbortOptions {
 /**
  * Limits where calls start, for each key, across any number of pipelines. A key's waiters are served in
  * order, and hold up no other key. An idle key is forgotten, and a timer runs only while a call waits.
+ *
+ * @see {@linkcode rateLimit}, {@linkcode Semaphore}
+ * @category Concurrency
  *
  * @example
  * ```ts

@@ -9,7 +9,11 @@ import { Patience } from "../../stream/parts/patience.ts";
 import { isWatermark, type Watermark } from "../../stream/watermark.ts";
 import { OrderedInput } from "./_ordered_input.ts";
 
-/** An item that came after its place had been passed. */
+/**
+ * An item that came after its place had been passed.
+ *
+ * @category Sorted streams
+ */
 export interface LateItem<K> {
   /** The position of its input in the list. */
   input: number;

@@ -11,7 +11,11 @@ import type { Ordered } from "../types.ts";
 import { type LateItem, Merger } from "./_merger.ts";
 import { OrderedInput } from "./_ordered_input.ts";
 
-/** The options of {@linkcode mergeSorted}. */
+/**
+ * The options of {@linkcode mergeSorted}.
+ *
+ * @category Sorted streams
+ */
 export interface MergeSortedOptions<T, K> extends OrderOptions<T, K>, AbortOptions {
   /** An input that holds the others up for this long is not waited for until it speaks again. */
   idleMs?: number | undefined;
@@ -24,7 +28,11 @@ export interface MergeSortedOptions<T, K> extends OrderOptions<T, K>, AbortOptio
     | undefined;
 }
 
-/** The type of the items, watermarks aside, of an input of {@linkcode mergeSorted}. */
+/**
+ * The type of the items, watermarks aside, of an input of {@linkcode mergeSorted}.
+ *
+ * @category Sorted streams
+ */
 export type SortedItem<I> = Exclude<I extends Ordered<infer T, infer _> ? T : ItemOf<I>, Watermark>;
 
 /**
@@ -34,6 +42,11 @@ export type SortedItem<I> = Exclude<I extends Ordered<infer T, infer _> ? T : It
  *
  * An input that has nothing yet holds the others up, unless it gives a `watermark`, answers
  * `nextBefore`, or runs past `idleMs`.
+ *
+ * @throws {RangeError} From the stream, if an input is out of order, unless `onLate` says
+ * otherwise.
+ * @see {@linkcode concat}, {@linkcode merge}, {@linkcode zip}, {@linkcode watermark}
+ * @category Sorted streams
  *
  * @example
  * ```ts

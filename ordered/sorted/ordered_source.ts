@@ -12,6 +12,8 @@ import type { Ordered } from "../types.ts";
  * Reads a sorted input by hand, and answers from its watermarks whether anything comes before a
  * key. It holds one item at most.
  *
+ * @category Sorted streams
+ *
  * @example
  * ```ts
  * import { channel, OrderedSource, watermark, Watermark } from "@weir/streams";
@@ -68,7 +70,11 @@ export class OrderedSource<T, K = T> implements Ordered<T, K>, AsyncDisposable {
   }
 }
 
-/** The methods that the constructor adds. */
+/**
+ * The methods that the constructor adds.
+ *
+ * @category Sorted streams
+ */
 export interface OrderedSource<T, K = T> {
   /** The same as `cancel()`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;

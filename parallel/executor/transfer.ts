@@ -16,6 +16,9 @@ const lists = /* @__PURE__ */ new WeakMap<object, readonly Transferable[]>();
  * A buffer that others may share is left alone, and the bytes that `value` covers are copied. That is
  * one of up to 128 KiB of which `value` has only a part, such as that of a small `Buffer` or frame.
  *
+ * @param list The buffers, or other transferable objects, that `value` holds.
+ * @category Worker pools
+ *
  * @example
  * ```ts
  * import { transfer, WorkerPool } from "@weir/streams";

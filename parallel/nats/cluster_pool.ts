@@ -7,13 +7,21 @@ import { ClusterExecutor } from "./caller/executor.ts";
 import { checkCluster, HEARTBEAT_MS, Queue } from "./jetstream.ts";
 import type { ClusterOptions, NatsConnection } from "./types.ts";
 
-/** The options of a {@linkcode ClusterPool}. */
+/**
+ * The options of a {@linkcode ClusterPool}.
+ *
+ * @category Clusters
+ */
 export interface ClusterPoolOptions extends ClusterOptions {
   /** How long calls wait while no node or server is heard, before they fail. The default is 10 s. */
   waitMs?: number | undefined;
 }
 
-/** A cluster pool's figures. */
+/**
+ * A cluster pool's figures.
+ *
+ * @category Clusters
+ */
 export interface ClusterStats extends CallStats {
   /** How many nodes have been heard lately. */
   nodes: number;
@@ -24,6 +32,8 @@ export interface ClusterStats extends CallStats {
 /**
  * Runs tasks on the nodes of a cluster, in place of a `WorkerPool`. A task runs at least once, so it
  * must be safe to repeat; its result is handed on exactly once.
+ *
+ * @category Clusters
  *
  * @example
  * ```ts ignore
@@ -83,7 +93,11 @@ export class ClusterPool<Module = UntypedTasks> implements AsyncDisposable {
   }
 }
 
-/** The methods that the constructor adds. */
+/**
+ * The methods that the constructor adds.
+ *
+ * @category Clusters
+ */
 export interface ClusterPool<Module = UntypedTasks> {
   /** The same as `close()`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;

@@ -13,7 +13,11 @@ import { ClusterNode } from "./serving/cluster_node.ts";
 import { CONSUMER, PULL_MS, TaskFeed } from "./serving/task_feed.ts";
 import type { ClusterOptions, NatsConnection } from "./types.ts";
 
-/** The options of {@linkcode serveCluster}. */
+/**
+ * The options of {@linkcode serveCluster}.
+ *
+ * @category Clusters
+ */
 export interface ServeClusterOptions extends ClusterOptions {
   /** Makes the node take no more work, finish what it holds, and return. */
   signal?: AbortSignal | undefined;
@@ -34,6 +38,8 @@ const ELECTION_MS = 30_000;
  * Makes this process a node of a cluster: it runs the cluster's tasks on `pool`, one message for each
  * Worker at a time, until `signal` aborts. The connection and the pool are lent. It rejects if
  * permissions keep it from taking or acknowledging work.
+ *
+ * @category Clusters
  *
  * @example
  * ```ts ignore

@@ -1,6 +1,10 @@
 // The parts of the official clients that are used. They are optional, so their types cannot be.
 
-/** A connection from `@nats-io/transport-node`, or another of the official transports. */
+/**
+ * A connection from `@nats-io/transport-node`, or another of the official transports.
+ *
+ * @category Clusters
+ */
 export interface NatsConnection {
   /** What the server said of itself. */
   readonly info?: { max_payload: number } | undefined;
@@ -15,7 +19,11 @@ export interface NatsConnection {
   isClosed(): boolean;
 }
 
-/** The options that callers and nodes share. */
+/**
+ * The options that callers and nodes share.
+ *
+ * @category Clusters
+ */
 export interface ClusterOptions {
   /** The name of the work queue. Its nodes serve one module, or versions of it. The default is `"weir"`. */
   name?: string | undefined;

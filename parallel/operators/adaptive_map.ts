@@ -10,7 +10,11 @@ import type { CostHint, ParallelOptions } from "../types.ts";
 import { Placement } from "./_placement.ts";
 import { onRoutes } from "./_route.ts";
 
-/** The options of {@linkcode adaptiveMap}. */
+/**
+ * The options of {@linkcode adaptiveMap}.
+ *
+ * @category Worker pools
+ */
 export interface AdaptiveMapOptions<A>
   extends AbortOptions, Pick<ParallelOptions<A>, "weight" | "maxWeight"> {
   /** Sorts items into kinds whose costs are learnt apart. `"low"` starts inline, the others not. */
@@ -26,6 +30,9 @@ const STREAK = 32;
  *
  * It imports the task module on this thread too, and inline calls get their argument uncopied.
  * Async tasks, and those of a pool with a `setup` or a Worker factory, always run on Workers.
+ *
+ * @see {@linkcode parMap}, {@linkcode parRoute}
+ * @category Worker pools
  *
  * @example
  * ```ts

@@ -4,8 +4,10 @@ import { map } from "../../stream/operators/map.ts";
 import type { Callback, Operator } from "../../stream/types.ts";
 
 /**
- * Maps items through a pool's task one at a time, to keep heavy work off this thread. It reads
- * nothing ahead.
+ * An alias of {@linkcode map}, under the name that Rust's loom has for it. Given a pool's task, it
+ * keeps heavy work off this thread, one item at a time. It reads nothing ahead.
+ *
+ * @category Worker pools
  *
  * @example
  * ```ts

@@ -11,7 +11,11 @@ import { HeldError } from "../../stream/parts/held_error.ts";
 import type { AbortOptions, Callback, Input, Operator } from "../../stream/types.ts";
 import { Route } from "./_route.ts";
 
-/** The options of {@linkcode parBatching}. */
+/**
+ * The options of {@linkcode parBatching}.
+ *
+ * @category Worker pools
+ */
 export interface ParBatchingOptions extends AbortOptions {
   /** How many calls of the task share the input. The default is one for each Worker. */
   concurrency?: number | undefined;
@@ -23,6 +27,8 @@ export interface ParBatchingOptions extends AbortOptions {
  * takes as many items for each result as it likes.
  *
  * Each call is sent up to 16 items ahead, which are lost if it stops before its stream ends.
+ *
+ * @category Worker pools
  *
  * @example
  * ```ts

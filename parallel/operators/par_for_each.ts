@@ -9,6 +9,9 @@ import { inParallel } from "./_route.ts";
  * Runs a pool's task on every item, in no order and batched as in `parMap`. The first failure
  * aborts the other calls.
  *
+ * @see {@linkcode forEach}, {@linkcode forEachConcurrent}
+ * @category Worker pools
+ *
  * @example
  * ```ts
  * import { parForEach, range, repeat, WorkerPool, zip } from "@weir/streams";

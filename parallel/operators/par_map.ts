@@ -12,6 +12,11 @@ import { inParallel } from "./_route.ts";
  * holds about 64 MiB of items and results at most. A
  * function that wraps a task works too, but one item at a time.
  *
+ * @param task What `pool.task(name)` gives. Any other function runs on this thread.
+ * @throws {WorkerCrashError} From the stream, if a Worker dies during a call that is not retried.
+ * @see {@linkcode map}, {@linkcode mapConcurrent}, {@linkcode adaptiveMap}, {@linkcode parRoute}
+ * @category Worker pools
+ *
  * @example
  * ```ts
  * import { collect, parMap, range, WorkerPool } from "@weir/streams";

@@ -14,6 +14,9 @@ import { onRoutes, Route } from "./_route.ts";
  * must be associative, but need not be commutative. An empty input gives `undefined`. Each level of
  * the tree reads ahead as `parMap` does.
  *
+ * @param task Takes `[left, right]`, and gives their join.
+ * @category Worker pools
+ *
  * @example
  * ```ts
  * import { parReduce, WorkerPool } from "@weir/streams";

@@ -12,6 +12,10 @@ import { onRoutes, Route } from "./_route.ts";
  * Like `parMap`, but runs each item on the task that `choose` gives for it, which may be of any
  * pool. Items that go to the same task share messages.
  *
+ * @param choose Runs on this thread, and gives an item's task.
+ * @see {@linkcode parMap}, {@linkcode adaptiveMap}
+ * @category Worker pools
+ *
  * @example
  * ```ts
  * import { collect, parRoute, range, WorkerPool } from "@weir/streams";

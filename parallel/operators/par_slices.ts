@@ -8,7 +8,11 @@ import type { Callback } from "../../stream/types.ts";
 import type { ParallelOptions } from "../types.ts";
 import { inParallel, Route } from "./_route.ts";
 
-/** What {@linkcode parSlices} needs of a typed array. */
+/**
+ * What {@linkcode parSlices} needs of a typed array.
+ *
+ * @category Worker pools
+ */
 export interface Sliceable<S> extends ArrayBufferView {
   /** The number of elements. */
   readonly length: number;
@@ -16,7 +20,11 @@ export interface Sliceable<S> extends ArrayBufferView {
   subarray(begin: number, end: number): S;
 }
 
-/** The options of {@linkcode parSlices}. */
+/**
+ * The options of {@linkcode parSlices}.
+ *
+ * @category Worker pools
+ */
 export interface ParSlicesOptions extends Omit<ParallelOptions, "weight"> {
   /** The elements in a slice. By default each Worker gets about four slices. */
   size?: number | undefined;
@@ -26,6 +34,9 @@ export interface ParSlicesOptions extends Omit<ParallelOptions, "weight"> {
  * Runs a task on slices of a typed array over a `SharedArrayBuffer`, and gives the results in
  * order. Nothing is copied, and what a task writes is seen by all. Browsers have shared memory only
  * on cross-origin isolated pages.
+ *
+ * @throws {TypeError} If the array is not over a `SharedArrayBuffer`.
+ * @category Worker pools
  *
  * @example
  * ```ts

@@ -2,6 +2,8 @@
  * A Worker died while it had the call: it exited, or an error in it went uncaught, which is then
  * the `cause`.
  *
+ * @category Worker pools
+ *
  * @example
  * ```ts
  * import { WorkerCrashError, WorkerPool } from "@weir/streams";

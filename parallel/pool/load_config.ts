@@ -3,7 +3,11 @@ import { builtin } from "../../stream/base/runtime.ts";
 import { messageOf } from "../executor/error_codec.ts";
 import { checkConfig, type PoolConfig } from "./settings.ts";
 
-/** Where {@linkcode loadPoolConfig} looks. Each layer overrides those before it. */
+/**
+ * Where {@linkcode loadPoolConfig} looks. Each layer overrides those before it.
+ *
+ * @category Worker pools
+ */
 export interface PoolConfigSources {
   /** A file of at most 1 MiB, with keys such as `maxQueue` or `max_queue`. */
   file?: string | URL | undefined;
@@ -41,6 +45,9 @@ interface Fs {
 /**
  * Gathers a pool's options from layers: defaults, then a file, the environment, code and flags. A
  * bad value is an error that names its layer, even if a later one overrides it.
+ *
+ * @see {@linkcode WorkerPool}, {@linkcode serveTasks}
+ * @category Worker pools
  *
  * @example
  * ```ts

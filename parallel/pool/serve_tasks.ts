@@ -5,6 +5,11 @@ import { serve } from "./in_worker/serve.ts";
  * Serves `tasks` from a Worker script of your own. Bundlers need this, as they follow only a
  * literal `new Worker(new URL(…))`: give `WorkerPool` a function that makes one.
  *
+ * @param tasks An object of functions, such as a module's namespace.
+ * @throws {TypeError} Outside a Worker.
+ * @see {@linkcode WorkerPool}, {@linkcode loadPoolConfig}
+ * @category Worker pools
+ *
  * @example
  * ```ts
  * import { serveTasks } from "@weir/streams";

@@ -11,7 +11,11 @@ import type { WorkerFactory } from "../types.ts";
 import { parseCpuset } from "./affinity.ts";
 import type { Hook } from "./protocol.ts";
 
-/** The options of a pool that can also come from a file, the environment or flags. */
+/**
+ * The options of a pool that can also come from a file, the environment or flags.
+ *
+ * @category Worker pools
+ */
 export interface PoolConfig {
   /**
    * How many Workers to run: a count, or a share of the cores such as `0.5` or `"150%"`. The default
@@ -39,7 +43,11 @@ export interface PoolConfig {
   resourceLimits?: ResourceLimits | undefined;
 }
 
-/** Limits in megabytes, as `node:worker_threads` takes them. Buffers are outside the heap. */
+/**
+ * Limits in megabytes, as `node:worker_threads` takes them. Buffers are outside the heap.
+ *
+ * @category Worker pools
+ */
 export interface ResourceLimits {
   /** The main heap. */
   maxOldGenerationSizeMb?: number | undefined;

@@ -23,7 +23,11 @@ import { Scheduler } from "./scheduler.ts";
 import { checkConfig, type PoolConfig } from "./settings.ts";
 import { whyNoLimits, whyNoWorkers } from "./spawn.ts";
 
-/** The options of a {@linkcode WorkerPool}. */
+/**
+ * The options of a {@linkcode WorkerPool}.
+ *
+ * @category Worker pools
+ */
 export interface WorkerPoolOptions extends PoolConfig {
   /** A task that each Worker runs once, before any other: to load a model, say. */
   setup?: { task: string; argument?: unknown } | undefined;
@@ -40,6 +44,10 @@ export interface WorkerPoolOptions extends PoolConfig {
  *
  * Workers start when there is work for them, are replaced when they die, and keep the process alive
  * until the pool is closed, or they have stopped after `idleMs`.
+ *
+ * @throws {TypeError} In a runtime with no Workers, or for an option that this one cannot honour.
+ * @see {@linkcode serveTasks}, {@linkcode loadPoolConfig}
+ * @category Worker pools
  *
  * @example
  * ```ts
@@ -151,7 +159,11 @@ function checkedHook(name: string, hook: Hook | undefined): Hook | undefined {
   return { task: hook.task, argument: hook.argument };
 }
 
-/** The methods that the constructor adds. */
+/**
+ * The methods that the constructor adds.
+ *
+ * @category Worker pools
+ */
 export interface WorkerPool<Module = UntypedTasks> {
   /** The same as `close()`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;

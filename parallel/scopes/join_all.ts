@@ -8,6 +8,10 @@ import { raceTasks } from "./_race_tasks.ts";
  * Like `Promise.all`, but a failure aborts the other tasks, and is thrown only when they have
  * ended.
  *
+ * @param tasks Functions that take `{ signal }`, and not promises, which could not be stopped.
+ * @see {@linkcode select}, {@linkcode scope}
+ * @category Scopes and locks
+ *
  * @example
  * ```ts
  * import { count, joinAll, range } from "@weir/streams";

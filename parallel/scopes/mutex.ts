@@ -4,6 +4,9 @@ import { type Permit, Semaphore } from "./semaphore.ts";
 /**
  * A lock with one holder, first come, first served. It is not re-entrant.
  *
+ * @see {@linkcode Semaphore}
+ * @category Scopes and locks
+ *
  * @example
  * ```ts
  * import { Mutex } from "@weir/streams";

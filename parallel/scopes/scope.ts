@@ -22,13 +22,21 @@ import type { Callback } from "../../stream/types.ts";
 import type { ScopeOptions } from "../types.ts";
 import { type Permit, Semaphore } from "./semaphore.ts";
 
-/** What a scope can own. */
+/**
+ * What a scope can own.
+ *
+ * @category Scopes and locks
+ */
 export type Ownable = AsyncDisposable | Disposable | ReadableStream<unknown>;
 
 /**
  * Runs `body`, and settles only when every task that it spawned has ended and all that it owns is
  * closed. The first failure, of the body or a task, aborts the others and is thrown after their
  * clean-up; later ones are in `suppressedErrors`. To nest scopes, pass a task's signal on.
+ *
+ * @throws The first failure of the body, a task or a clean-up, or the reason of `signal`.
+ * @see {@linkcode joinAll}, {@linkcode select}
+ * @category Scopes and locks
  *
  * @example
  * ```ts
@@ -51,7 +59,11 @@ export async function scope<T>(
   return await Scope.run(body, options);
 }
 
-/** The tasks and resources of one call of {@linkcode scope}. */
+/**
+ * The tasks and resources of one call of {@linkcode scope}.
+ *
+ * @category Scopes and locks
+ */
 export class Scope {
   #controller = ownController();
   #slots: Semaphore;
@@ -74,7 +86,7 @@ export class Scope {
     this.#slots = new Semaphore(concurrency);
   }
 
-  /** The same as {@linkcode scope}. */
+  /** An alias of {@linkcode scope}. */
   static async run<T>(
     body: (scope: Scope) => T | PromiseLike<T>,
     options: ScopeOptions = {},
@@ -137,7 +149,7 @@ export class Scope {
     );
   }
 
-  /** Spawns a call of a pool's task. */
+  /** An alias of `spawn((context) => task(argument, context))`, for a pool's task. */
   spawnBlocking<A, B>(task: Callback<A, B>, argument: A): Promise<B> {
     checkFunction("spawn", "the task", task);
     return this.#spawn((context) => task(argument, context));

@@ -8,6 +8,10 @@ import { raceTasks } from "./_race_tasks.ts";
  * Runs tasks at once and settles as the first of them does, after it has aborted the others and
  * waited for them.
  *
+ * @param tasks Functions that take `{ signal }`, and not promises, which could not be stopped.
+ * @see {@linkcode joinAll}, {@linkcode scope}
+ * @category Scopes and locks
+ *
  * @example
  * ```ts
  * import { first, interval, select } from "@weir/streams";

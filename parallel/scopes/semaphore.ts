@@ -3,7 +3,11 @@ import { disposeKey } from "../../stream/base/dispose.ts";
 import { WaitList } from "../../stream/base/wait_list.ts";
 import type { AbortOptions } from "../../stream/types.ts";
 
-/** The right to go on. Releasing it twice is harmless. */
+/**
+ * The right to go on. Releasing it twice is harmless.
+ *
+ * @category Scopes and locks
+ */
 export interface Permit extends Disposable {
   /** Gives it back. */
   release(): void;
@@ -12,6 +16,9 @@ export interface Permit extends Disposable {
 /**
  * Lets a fixed number of holders through, first come, first served. A waiter that aborts loses no
  * permit.
+ *
+ * @see {@linkcode Limiter}, {@linkcode Mutex}
+ * @category Scopes and locks
  *
  * @example
  * ```ts

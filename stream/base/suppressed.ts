@@ -15,6 +15,8 @@ export function suppress(first: unknown, later: unknown): void {
  * Lists the failures that lost to `error`, such as a clean-up that failed after it, oldest first.
  * Up to 1,000 are kept. Only an object can carry them: a thrown string or number has none.
  *
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { collect, from, map, suppressedErrors } from "@weir/streams";

@@ -13,6 +13,9 @@ import type { CapacityOptions, Context, Operator } from "../types.ts";
  * Its failure fails the stream, and the end waits for it. If the stream is cancelled or fails, the copy
  * fails with that reason after its items. A side consumer that stops early is left out from then on.
  *
+ * @see {@linkcode broadcast}, {@linkcode share}
+ * @category Fan-in and fan-out
+ *
  * @example
  * ```ts
  * import { alsoTo, collect, forEach, range } from "@weir/streams";

@@ -16,6 +16,10 @@ import { FanOut } from "./_fan_out.ts";
  * A cancelled branch settles at once and holds nobody up. The input is cancelled when the last one
  * leaves.
  *
+ * @param count How many streams to make.
+ * @see {@linkcode share}, {@linkcode alsoTo}
+ * @category Fan-in and fan-out
+ *
  * @example
  * ```ts
  * import { broadcast, count, max, range } from "@weir/streams";

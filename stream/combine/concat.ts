@@ -8,6 +8,9 @@ import type { ItemOf, LazyInput } from "../types.ts";
  * Reads inputs one after another. Streams are locked at once, but each input is opened only when it
  * is reached, and those that are never reached are cancelled. It reads nothing ahead.
  *
+ * @see {@linkcode merge}, {@linkcode zip}, {@linkcode mergeSorted}
+ * @category Fan-in and fan-out
+ *
  * @example
  * ```ts
  * import { collect, concat, range } from "@weir/streams";

@@ -9,6 +9,9 @@ import { RoundRobin } from "./_round_robin.ts";
  * only while its consumer waits, and holds at most one item for each input. An error or a cancel
  * stops them all.
  *
+ * @see {@linkcode concat}, {@linkcode zip}, {@linkcode mergeSorted}
+ * @category Fan-in and fan-out
+ *
  * @example
  * ```ts
  * import { collect, merge } from "@weir/streams";

@@ -6,6 +6,9 @@ import { routing } from "./_distributors.ts";
 /**
  * Splits an input by a type guard, and narrows the type of both streams.
  *
+ * @see {@linkcode scatter}, {@linkcode route}
+ * @category Fan-in and fan-out
+ *
  * @example
  * ```ts
  * import { collect, partition } from "@weir/streams";
@@ -23,6 +26,8 @@ export function partition<T, U extends T>(
 /**
  * Splits an input into the items that `predicate` accepts, and the rest. Each branch holds up to
  * `capacity` items, so **read them at the same time**: reading one after another stalls.
+ *
+ * @category Fan-in and fan-out
  */
 export function partition<T>(
   input: LazyInput<T>,

@@ -3,7 +3,11 @@ import { toSource } from "../edges/input.ts";
 import type { Callback, CapacityOptions, LazyInput } from "../types.ts";
 import { routing } from "./_distributors.ts";
 
-/** The options of {@linkcode route}. */
+/**
+ * The options of {@linkcode route}.
+ *
+ * @category Fan-in and fan-out
+ */
 export interface RouteOptions<K> extends CapacityOptions {
   /** The keys to make a stream for. */
   keys: readonly K[];
@@ -13,6 +17,11 @@ export interface RouteOptions<K> extends CapacityOptions {
  * Makes a stream for each of `keys`, and sends each item to the one that `key` names. Any other key
  * is an error, and the items of a cancelled branch are dropped. Each branch holds up to `capacity`
  * items, so **read them at the same time**: reading one after another stalls.
+ *
+ * @param key Gives the key of the stream that an item goes to.
+ * @throws {RangeError} From every stream, if `key` gives one that is not among `keys`.
+ * @see {@linkcode scatter}, {@linkcode partition}
+ * @category Fan-in and fan-out
  *
  * @example
  * ```ts

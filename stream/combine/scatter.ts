@@ -11,6 +11,10 @@ import { type Branch, FanOut } from "./_fan_out.ts";
  * **Read them at the same time.** Read one after another, the first takes every item, and on an
  * endless input the others stall for good.
  *
+ * @param count How many streams to make.
+ * @see {@linkcode route}, {@linkcode partition}
+ * @category Fan-in and fan-out
+ *
  * @example
  * ```ts
  * import { count, range, scatter } from "@weir/streams";

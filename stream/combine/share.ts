@@ -5,7 +5,11 @@ import type { CapacityOptions, LazyInput, OverflowOptions } from "../types.ts";
 import { toAllWith } from "./_distributors.ts";
 import { FanOut } from "./_fan_out.ts";
 
-/** An input that readers can join at any time. */
+/**
+ * An input that readers can join at any time.
+ *
+ * @category Fan-in and fan-out
+ */
 export interface Shared<T> {
   /** Makes a stream of the items that are pulled from now on. It needs no `this`. */
   subscribe(): ReadableStream<T>;
@@ -18,6 +22,9 @@ export interface Shared<T> {
  *
  * The input is cancelled when the last reader leaves. One who comes after that gets only the end,
  * or the error.
+ *
+ * @see {@linkcode broadcast}, {@linkcode alsoTo}
+ * @category Fan-in and fan-out
  *
  * @example
  * ```ts

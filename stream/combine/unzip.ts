@@ -9,6 +9,10 @@ import { type Branch, FanOut } from "./_fan_out.ts";
  * Splits a stream of pairs into a pair of streams. One runs at most `capacity` items ahead of the
  * other, so **read them at the same time**: reading one after another stalls.
  *
+ * @throws {TypeError} From both streams, if an item is not an array of two.
+ * @see {@linkcode zip}
+ * @category Fan-in and fan-out
+ *
  * @example
  * ```ts
  * import { collect, enumerate, from, unzip } from "@weir/streams";

@@ -8,6 +8,9 @@ import type { ItemOf, LazyInput } from "../types.ts";
  * Gives a tuple of one item from each input, ends with the shortest, and cancels the rest. It holds
  * at most one item for each input.
  *
+ * @see {@linkcode concat}, {@linkcode merge}, {@linkcode mergeSorted}, {@linkcode unzip}
+ * @category Fan-in and fan-out
+ *
  * @example
  * ```ts
  * import { collect, range, zip } from "@weir/streams";

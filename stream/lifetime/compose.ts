@@ -6,6 +6,9 @@ import type { Operator } from "../types.ts";
  * Joins operators, native `TransformStream`s too, into one. Wrap it in a function to get an
  * operator that can be used again.
  *
+ * @see {@linkcode through}, {@linkcode transform}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, compose, filter, map, range } from "@weir/streams";
@@ -16,22 +19,38 @@ import type { Operator } from "../types.ts";
  * ```
  */
 export function compose<A, B>(a: Operator<A, B>): Operator<A, B>;
-/** Joins two operators. */
+/**
+ * Joins two operators.
+ *
+ * @category Operators
+ */
 export function compose<A, B, C>(a: Operator<A, B>, b: Operator<B, C>): Operator<A, C>;
-/** Joins three operators. */
+/**
+ * Joins three operators.
+ *
+ * @category Operators
+ */
 export function compose<A, B, C, D>(
   a: Operator<A, B>,
   b: Operator<B, C>,
   c: Operator<C, D>,
 ): Operator<A, D>;
-/** Joins four operators. */
+/**
+ * Joins four operators.
+ *
+ * @category Operators
+ */
 export function compose<A, B, C, D, E>(
   a: Operator<A, B>,
   b: Operator<B, C>,
   c: Operator<C, D>,
   d: Operator<D, E>,
 ): Operator<A, E>;
-/** Joins five operators. */
+/**
+ * Joins five operators.
+ *
+ * @category Operators
+ */
 export function compose<A, B, C, D, E, F>(
   a: Operator<A, B>,
   b: Operator<B, C>,
@@ -39,7 +58,11 @@ export function compose<A, B, C, D, E, F>(
   d: Operator<D, E>,
   e: Operator<E, F>,
 ): Operator<A, F>;
-/** Joins any number of operators that keep the type of their items. */
+/**
+ * Joins any number of operators that keep the type of their items.
+ *
+ * @category Operators
+ */
 export function compose<A>(...operators: Operator<A, A>[]): Operator<A, A>;
 export function compose(...operators: Operator<unknown, unknown>[]): Operator<unknown, unknown> {
   operators.forEach((pair, position) => {

@@ -8,6 +8,9 @@ import type { Operator, Outcome } from "../types.ts";
  * before it have cleaned up. The consumer waits for it. A failure further down shows here as a
  * cancel. It reads nothing ahead.
  *
+ * @param fn Is told whether it was an end, an error or a cancel. Its failure is a failed clean-up.
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { finalize, first, range } from "@weir/streams";

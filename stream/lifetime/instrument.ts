@@ -7,7 +7,11 @@ import { Source } from "../core/source.ts";
 import { named, operator } from "../edges/operator.ts";
 import type { Operator } from "../types.ts";
 
-/** What has passed one point of a pipeline since its first read. */
+/**
+ * What has passed one point of a pipeline since its first read.
+ *
+ * @category Monitoring
+ */
 export interface Progress {
   /** How many items have passed. */
   items: number;
@@ -25,7 +29,11 @@ export interface Progress {
   done: boolean;
 }
 
-/** The options of {@linkcode instrument}. */
+/**
+ * The options of {@linkcode instrument}.
+ *
+ * @category Monitoring
+ */
 export interface InstrumentOptions<A> {
   /** The least time between reports. The default is 100 ms. */
   everyMs?: number | undefined;
@@ -36,6 +44,9 @@ export interface InstrumentOptions<A> {
 /**
  * Reports progress as items pass, every `everyMs` during a stall, and once more at any end. The side with
  * the longer wait has the slow stage. Its timer keeps no process alive. It reads nothing ahead.
+ *
+ * @see {@linkcode monitor}
+ * @category Monitoring
  *
  * @example
  * ```ts

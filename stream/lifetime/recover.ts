@@ -10,6 +10,10 @@ import type { Callback, Input, Operator } from "../types.ts";
  * When its input fails, waits for the clean-up and goes on with the input that `fn` gives. To pass
  * an error on, throw it. It reads nothing ahead.
  *
+ * @param fn Is given the error, and gives the input to go on with.
+ * @see {@linkcode attempt}, {@linkcode settle}
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { collect, from, map, recover } from "@weir/streams";

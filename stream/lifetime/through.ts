@@ -15,6 +15,9 @@ import type { Context, Input, Operator } from "../types.ts";
  * On cancel, the signal aborts, a pending read throws its reason, and the generator is waited for.
  * The input is cancelled however the generator ends.
  *
+ * @see {@linkcode compose}, {@linkcode transform}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, from, through } from "@weir/streams";

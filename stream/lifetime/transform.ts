@@ -10,6 +10,9 @@ import type { Operator, Transformer } from "../types.ts";
  * It differs from the standard where the contract does: `start` runs at the first read, items that were
  * enqueued come before an error, and a cancel waits for `cancel` and for a call that is running.
  *
+ * @see {@linkcode compose}, {@linkcode through}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, from, transform } from "@weir/streams";

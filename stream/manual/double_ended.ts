@@ -9,6 +9,9 @@ import { twoEnded } from "./_two_ends.ts";
 /**
  * Reads an array or a finite `range` from both ends, which never cross. It copies nothing.
  *
+ * @see {@linkcode peekable}
+ * @category Reading by hand
+ *
  * @example
  * ```ts
  * import { collect, doubleEnded, range } from "@weir/streams";

@@ -13,6 +13,8 @@ import type { AbortOptions, LazyInput } from "../types.ts";
 /**
  * An input that is read by hand. Calls that overlap are served in order, and one that is aborted
  * consumes nothing. Finish with `rest()`, with `cancel()`, or by reading to the end.
+ *
+ * @category Reading by hand
  */
 export interface Peekable<T> extends AsyncIterable<T>, AsyncDisposable {
   /** Gives the next item without consuming it. */
@@ -30,6 +32,9 @@ export interface Peekable<T> extends AsyncIterable<T>, AsyncDisposable {
 /**
  * Reads a prefix of an input by hand, such as a header, and hands the rest on as a stream. It holds
  * only what was peeked at.
+ *
+ * @see {@linkcode doubleEnded}
+ * @category Reading by hand
  *
  * @example
  * ```ts

@@ -17,6 +17,7 @@ import type { Monitor, StageReport } from "./types.ts";
  * For the rate at one point, with a callback, use {@linkcode instrument}.
  *
  * @throws {TypeError} If `stream` is not a `ReadableStream`.
+ * @category Monitoring
  *
  * @example
  * ```ts

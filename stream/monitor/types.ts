@@ -1,7 +1,15 @@
-/** What a stage is waiting for, or that it has ended. A source's `"input"` is the outside world. */
+/**
+ * What a stage is waiting for, or that it has ended. A source's `"input"` is the outside world.
+ *
+ * @category Monitoring
+ */
 export type StageState = "input" | "calls" | "timer" | "consumer" | "ended";
 
-/** One stage of a pipeline, at the moment of asking. */
+/**
+ * One stage of a pipeline, at the moment of asking.
+ *
+ * @category Monitoring
+ */
 export interface StageReport {
   /** The name of its source or operator. Any other input is `"from"` or `"ReadableStream"`. */
   name: string;
@@ -27,7 +35,11 @@ export interface StageReport {
   isBottleneck: boolean;
 }
 
-/** A view of a running pipeline. */
+/**
+ * A view of a running pipeline.
+ *
+ * @category Monitoring
+ */
 export interface Monitor {
   /** Each stage, after those that feed it. */
   stages(): StageReport[];

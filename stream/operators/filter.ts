@@ -7,6 +7,9 @@ import type { Marked } from "../watermark.ts";
 /**
  * Keeps the items that a type guard accepts, and narrows their type.
  *
+ * @see {@linkcode filterMap}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, filter, from } from "@weir/streams";
@@ -19,7 +22,11 @@ import type { Marked } from "../watermark.ts";
 export function filter<A, B extends A, K = never>(
   predicate: (item: A, context: Context) => item is B,
 ): Marked<A, B, K>;
-/** Keeps the items for which `predicate` gives a truthy value. It reads nothing ahead. */
+/**
+ * Keeps the items for which `predicate` gives a truthy value. It reads nothing ahead.
+ *
+ * @category Operators
+ */
 export function filter<A, K = never>(predicate: Callback<A, unknown>): Marked<A, A, K>;
 export function filter<A, K = never>(predicate: Callback<A, unknown>): Marked<A, A, K> {
   checkFunction("filter", "predicate", predicate);

@@ -8,6 +8,9 @@ import type { Marked } from "../watermark.ts";
  * Maps each item, and drops it if the result is `undefined`. Any other result is kept, `null` too.
  * It reads nothing ahead.
  *
+ * @see {@linkcode filter}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, filterMap, from } from "@weir/streams";

@@ -9,6 +9,9 @@ import type { Callback, Input, Operator } from "../types.ts";
  * Replaces each item with the items of the input that `fn` gives, one input after another. It reads
  * nothing ahead.
  *
+ * @see {@linkcode flatMapConcurrent}, {@linkcode switchMap}, {@linkcode flatten}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, flatMap, from } from "@weir/streams";

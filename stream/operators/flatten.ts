@@ -5,6 +5,9 @@ import { flatMap } from "./flat_map.ts";
 /**
  * Reads a stream of inputs as one stream, one input after another. It reads nothing ahead.
  *
+ * @see {@linkcode flatMap}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, flatten, from } from "@weir/streams";

@@ -6,6 +6,9 @@ import type { Marked } from "../watermark.ts";
 /**
  * Replaces each item with the result of `fn`, one call at a time. It reads nothing ahead.
  *
+ * @see {@linkcode mapConcurrent}, {@linkcode parMap}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, map, range } from "@weir/streams";

@@ -8,6 +8,9 @@ import { switchMap } from "./switch_map.ts";
  * Like `map`, but a newer item aborts the call that is running, and starts when that has settled. The
  * aborted call gives nothing. It reads one item ahead.
  *
+ * @see {@linkcode switchMap}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, from, mapLatest } from "@weir/streams";

@@ -6,6 +6,9 @@ import type { Operator, Reducer } from "../types.ts";
 /**
  * Folds each item into an accumulator, and gives each new value of it. It reads nothing ahead.
  *
+ * @see {@linkcode fold}, {@linkcode reduce}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, range, scan } from "@weir/streams";

@@ -6,6 +6,9 @@ import type { Operator } from "../types.ts";
 /**
  * Drops the first `count` items. It reads nothing ahead.
  *
+ * @see {@linkcode skipWhile}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, range, skip } from "@weir/streams";

@@ -8,6 +8,9 @@ import type { Callback, Operator } from "../types.ts";
  * Drops items until `predicate` first gives a falsy value, and does not call it after that. It
  * reads nothing ahead.
  *
+ * @see {@linkcode skip}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, from, skipWhile } from "@weir/streams";

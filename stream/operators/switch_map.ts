@@ -12,6 +12,9 @@ import type { Callback, Input, Operator } from "../types.ts";
  * cleaned up. Items that are there at the same moment do not cut each other short. It reads one
  * item ahead.
  *
+ * @see {@linkcode mapLatest}, {@linkcode flatMap}, {@linkcode flatMapConcurrent}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, from, switchMap } from "@weir/streams";

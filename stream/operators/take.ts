@@ -6,6 +6,9 @@ import type { Operator } from "../types.ts";
 /**
  * Passes on the first `count` items, and cancels its input as soon as it has the last of them.
  *
+ * @see {@linkcode takeWhile}, {@linkcode takeUntil}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, range, take } from "@weir/streams";

@@ -10,6 +10,9 @@ import type { Operator } from "../types.ts";
  * Ends the stream normally, and cancels its input, when a signal aborts or a promise resolves. If
  * the promise rejects, the stream fails with that. It reads nothing ahead.
  *
+ * @see {@linkcode take}, {@linkcode takeWhile}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, inspect, range, takeUntil } from "@weir/streams";

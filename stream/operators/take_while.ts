@@ -8,6 +8,9 @@ import type { Callback, Operator } from "../types.ts";
  * Passes items on until `predicate` gives a falsy value, drops that item, and cancels its input. It
  * reads nothing ahead.
  *
+ * @see {@linkcode take}, {@linkcode takeUntil}
+ * @category Operators
+ *
  * @example
  * ```ts
  * import { collect, range, takeWhile } from "@weir/streams";

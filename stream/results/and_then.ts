@@ -7,6 +7,9 @@ import type { Err, Result, ValueOf } from "./result.ts";
  * Replaces each success with the result that `fn` gives for its value, and passes failures on. It
  * reads nothing ahead.
  *
+ * @see {@linkcode orElse}
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { andThen, collect, err, from, ok } from "@weir/streams";

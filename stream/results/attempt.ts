@@ -7,25 +7,40 @@ import type { Callback, Context } from "../types.ts";
 import { isResult } from "./_sides.ts";
 import { type Err, type Ok, ok, type Result } from "./result.ts";
 
-/** A failure that says which item it was for. */
+/**
+ * A failure that says which item it was for.
+ *
+ * @category Results and errors
+ */
 export interface Failure<A> extends Err {
   /** The item that the callback was given. */
   readonly input: A;
 }
 
-/** A result that remembers the record which entered the first of several stages. */
+/**
+ * A result that remembers the record which entered the first of several stages.
+ *
+ * @category Results and errors
+ */
 export type Traced<T, Origin> = (Ok<T> | Failure<unknown>) & {
   /** That record. */
   readonly origin: Origin;
 };
 
-/** The record that an item stands for: itself, unless it is a traced result. */
+/**
+ * The record that an item stands for: itself, unless it is a traced result.
+ *
+ * @category Results and errors
+ */
 export type OriginOf<I> = I extends Traced<unknown, infer Origin> ? Origin : I;
 
 /**
  * With `trace`, stages follow one another: the callback takes a record, or the result of an earlier such
  * stage, whose failure it passes on without a call. Every result has the record that entered as its
  * `origin`, for a dead-letter file. A pool's task is then sent one item at a time.
+ *
+ * @see {@linkcode recover}, {@linkcode settle}
+ * @category Results and errors
  *
  * @example
  * ```ts
@@ -50,6 +65,8 @@ export function attempt<A, B>(
 /**
  * Wraps a callback so that it gives a result instead of throwing, and one bad item does not end a
  * job. A per-call `timeout` becomes a failure too. A cancel never does.
+ *
+ * @category Results and errors
  *
  * @example
  * ```ts

@@ -7,6 +7,9 @@ import type { Err, ErrorOf, Ok, Result } from "./result.ts";
  * Maps the error of each failure, which keeps its `input`, and passes successes on. It reads
  * nothing ahead.
  *
+ * @see {@linkcode mapOk}
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { collect, err, from, mapErr, ok } from "@weir/streams";

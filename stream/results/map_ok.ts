@@ -6,6 +6,9 @@ import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
 /**
  * Maps the value of each success, and passes failures on. It reads nothing ahead.
  *
+ * @see {@linkcode mapErr}
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { collect, err, from, mapOk, ok } from "@weir/streams";

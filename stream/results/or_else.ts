@@ -7,6 +7,9 @@ import type { ErrorOf, Ok, Result } from "./result.ts";
  * Replaces each failure with the result that `fn` gives for its error, and passes successes on. It
  * reads nothing ahead.
  *
+ * @see {@linkcode andThen}
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { collect, err, from, ok, orElse } from "@weir/streams";

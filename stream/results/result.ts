@@ -1,4 +1,8 @@
-/** A success. */
+/**
+ * A success.
+ *
+ * @category Results and errors
+ */
 export interface Ok<T> {
   /** Tells the two kinds apart. */
   readonly ok: true;
@@ -6,7 +10,11 @@ export interface Ok<T> {
   readonly value: T;
 }
 
-/** A failure, as a value. */
+/**
+ * A failure, as a value.
+ *
+ * @category Results and errors
+ */
 export interface Err<E = unknown> {
   /** Tells the two kinds apart. */
   readonly ok: false;
@@ -14,17 +22,32 @@ export interface Err<E = unknown> {
   readonly error: E;
 }
 
-/** An item of a stream that goes on after a failure. It is a plain object, and can be cloned. */
+/**
+ * An item of a stream that goes on after a failure. It is a plain object, and can be cloned.
+ *
+ * @category Results and errors
+ */
 export type Result<T, E = unknown> = Ok<T> | Err<E>;
 
-/** The type of the values in a type of results. */
+/**
+ * The type of the values in a type of results.
+ *
+ * @category Results and errors
+ */
 export type ValueOf<R> = R extends Ok<infer T> ? T : never;
 
-/** The type of the errors in a type of results. */
+/**
+ * The type of the errors in a type of results.
+ *
+ * @category Results and errors
+ */
 export type ErrorOf<R> = R extends Err<infer E> ? E : never;
 
 /**
  * Makes a success.
+ *
+ * @see {@linkcode err}
+ * @category Results and errors
  *
  * @example
  * ```ts
@@ -40,6 +63,9 @@ export function ok<T>(value: T): Ok<T> {
 
 /**
  * Makes a failure.
+ *
+ * @see {@linkcode ok}
+ * @category Results and errors
  *
  * @example
  * ```ts

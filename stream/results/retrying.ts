@@ -10,7 +10,11 @@ import { contextOf, signatureOf, standingFor } from "../core/context.ts";
 import { Failures, RetryPolicy } from "../parts/retry_policy.ts";
 import type { Callback, Context, RetryOptions } from "../types.ts";
 
-/** The options of {@linkcode retrying}. By default there are 3 tries. */
+/**
+ * The options of {@linkcode retrying}. By default there are 3 tries.
+ *
+ * @category Results and errors
+ */
 export interface RetryingOptions<A> extends RetryOptions {
   /** Milliseconds for each try, from when it starts. It then aborts, and fails with `TimeoutError`. */
   timeout?: number | undefined;
@@ -33,6 +37,9 @@ export interface RetryingOptions<A> extends RetryOptions {
  * is thrown unchanged, with the earlier ones in `suppressedErrors`.
  *
  * It cannot keep the batching of a pool's task: each try is a message of its own.
+ *
+ * @see {@linkcode reconnect}
+ * @category Results and errors
  *
  * @example
  * ```ts

@@ -9,6 +9,9 @@ import { err, ok, type Result } from "./result.ts";
  * Makes a success of each item, and of the stream's error a last failure, so that the stream ends
  * normally. It reads nothing ahead.
  *
+ * @see {@linkcode attempt}, {@linkcode recover}, {@linkcode unwrap}
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { collect, err, from, ok, settle } from "@weir/streams";

@@ -11,7 +11,11 @@ import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
 
 const ACTION = "make chunks";
 
-/** The options of {@linkcode tryChunks}. */
+/**
+ * The options of {@linkcode tryChunks}.
+ *
+ * @category Results and errors
+ */
 export interface TryChunksOptions {
   /** Whether a part batch goes as soon as the input has to wait, as in `readyChunks`. Off by default. */
   ready?: boolean | undefined;
@@ -20,6 +24,9 @@ export interface TryChunksOptions {
 /**
  * Gathers the values of results into arrays of up to `size`. A failure ends the batch early, is
  * passed on after it, and does not end the stream. It holds one batch.
+ *
+ * @see {@linkcode chunks}
+ * @category Results and errors
  *
  * @example
  * ```ts

@@ -5,6 +5,9 @@ import { tryFold } from "./try_fold.ts";
 /**
  * Gives the values of all results in an array, or rejects with the error of the first failure.
  *
+ * @see {@linkcode tryConcat}
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { ok, tryCollect } from "@weir/streams";

@@ -8,6 +8,9 @@ import { tryCollect } from "./try_collect.ts";
  * Joins values that are all arrays, all strings or all `Uint8Array`s, or rejects with the error of
  * the first failure. An empty input gives an empty array.
  *
+ * @see {@linkcode tryCollect}
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { ok, tryConcat } from "@weir/streams";
@@ -20,12 +23,20 @@ export function tryConcat<T>(
   input: LazyInput<Result<readonly T[]>>,
   options?: AbortOptions,
 ): Promise<T[]>;
-/** Joins strings. */
+/**
+ * Joins strings.
+ *
+ * @category Results and errors
+ */
 export function tryConcat(
   input: LazyInput<Result<string>>,
   options?: AbortOptions,
 ): Promise<string | []>;
-/** Joins bytes. */
+/**
+ * Joins bytes.
+ *
+ * @category Results and errors
+ */
 export function tryConcat(
   input: LazyInput<Result<Uint8Array>>,
   options?: AbortOptions,

@@ -8,6 +8,8 @@ import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
  * Maps the value of each success, drops it if that gives `undefined`, and passes failures on. It
  * reads nothing ahead.
  *
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { collect, err, from, ok, tryFilterMap } from "@weir/streams";

@@ -9,6 +9,8 @@ import type { Result } from "./result.ts";
  * Folds the values of results, or rejects with the error of the first failure. To fail, `fn`
  * throws.
  *
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { ok, tryFold } from "@weir/streams";

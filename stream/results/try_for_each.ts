@@ -9,6 +9,8 @@ import type { Result } from "./result.ts";
  * Calls `fn` on each value. It rejects at the first failure, be that in the input, returned by `fn`
  * or thrown.
  *
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { err, ok, tryForEach } from "@weir/streams";

@@ -6,6 +6,8 @@ import type { Result } from "./result.ts";
  * Takes one result from an iterator, a `peekable` or a stream's reader, and gives its value or
  * rejects with its error. The results after it can still be read.
  *
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { err, ok, peekable, tryNext } from "@weir/streams";

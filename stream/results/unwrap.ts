@@ -8,6 +8,10 @@ import type { Result, ValueOf } from "./result.ts";
  * Gives the value of each success, and fails the stream with the error of the first failure. It
  * reads nothing ahead.
  *
+ * @throws From the stream, the error of the first failure.
+ * @see {@linkcode settle}
+ * @category Results and errors
+ *
  * @example
  * ```ts
  * import { collect, from, ok, unwrap } from "@weir/streams";

@@ -12,6 +12,9 @@ import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
  * Compares two inputs item by item, as a dictionary does words: -1 if `a` comes first, 1 if `b`
  * does, and 0 if they are equal. It stops at the first difference.
  *
+ * @throws {TypeError} If two items have no order, and there is no `compare` option.
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { compare } from "@weir/streams";

@@ -5,6 +5,9 @@ import type { AbortOptions, LazyInput } from "../types.ts";
 /**
  * Reads an input to its end, for its side effects.
  *
+ * @see {@linkcode forEach}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { drain, inspect, range } from "@weir/streams";

@@ -6,6 +6,9 @@ import type { AbortOptions, Callback, LazyInput } from "../types.ts";
 /**
  * Says whether `predicate` accepts every item, and cancels the rest at the first that it does not.
  *
+ * @see {@linkcode some}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { every, range } from "@weir/streams";

@@ -6,6 +6,9 @@ import type { AbortOptions, Callback, Context, LazyInput } from "../types.ts";
 /**
  * Gives the first item that a type guard accepts, and narrows its type.
  *
+ * @see {@linkcode findMap}, {@linkcode position}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { find } from "@weir/streams";
@@ -19,7 +22,11 @@ export function find<T, U extends T>(
   predicate: (item: T, context: Context) => item is U,
   options?: AbortOptions,
 ): Promise<U | undefined>;
-/** Gives the first item that `predicate` accepts, or `undefined`, and cancels the rest. */
+/**
+ * Gives the first item that `predicate` accepts, or `undefined`, and cancels the rest.
+ *
+ * @category Sinks
+ */
 export function find<T>(
   input: LazyInput<T>,
   predicate: Callback<T, unknown>,

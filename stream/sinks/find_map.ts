@@ -6,6 +6,9 @@ import type { AbortOptions, Callback, LazyInput } from "../types.ts";
 /**
  * Gives the first result of `fn` that is not `undefined`, if there is one, and cancels the rest.
  *
+ * @see {@linkcode find}, {@linkcode position}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { findMap } from "@weir/streams";

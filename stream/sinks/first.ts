@@ -4,6 +4,9 @@ import { nth } from "./nth.ts";
 /**
  * Gives the first item, or `undefined` if there is none, and cancels the rest.
  *
+ * @see {@linkcode last}, {@linkcode nth}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { first, range } from "@weir/streams";

@@ -6,6 +6,9 @@ import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
 /**
  * Folds every item into an accumulator that starts as `initial`, and gives its last value.
  *
+ * @see {@linkcode reduce}, {@linkcode scan}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { fold, range } from "@weir/streams";

@@ -6,6 +6,9 @@ import type { AbortOptions, Callback, LazyInput } from "../types.ts";
 /**
  * Calls `fn` on each item, and waits for one call before it reads the next item.
  *
+ * @see {@linkcode forEachConcurrent}, {@linkcode parForEach}, {@linkcode drain}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { forEach, range } from "@weir/streams";

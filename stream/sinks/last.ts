@@ -4,6 +4,9 @@ import type { AbortOptions, LazyInput } from "../types.ts";
 /**
  * Reads an input to its end, and gives its last item, or `undefined` if there is none.
  *
+ * @see {@linkcode first}, {@linkcode nth}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { last, range } from "@weir/streams";

@@ -4,6 +4,10 @@ import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
 /**
  * Gives the greatest item, the first of them on a tie, or `undefined` if there is none.
  *
+ * @throws {TypeError} If two keys have no order, and there is no `compare`.
+ * @see {@linkcode min}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { max } from "@weir/streams";

@@ -6,6 +6,9 @@ import type { AbortOptions, LazyInput } from "../types.ts";
 /**
  * Gives the item at `index`, counted from 0, or `undefined` if there is none, and cancels the rest.
  *
+ * @see {@linkcode first}, {@linkcode last}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { nth } from "@weir/streams";

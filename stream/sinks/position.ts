@@ -6,6 +6,9 @@ import type { AbortOptions, Callback, LazyInput } from "../types.ts";
 /**
  * Gives the index of the first item that `predicate` accepts, or `undefined`, and cancels the rest.
  *
+ * @see {@linkcode find}, {@linkcode findMap}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { position } from "@weir/streams";

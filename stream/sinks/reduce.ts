@@ -6,6 +6,9 @@ import { fold } from "./fold.ts";
 /**
  * Like `fold`, with the first item as the initial value. An empty input gives `undefined`.
  *
+ * @see {@linkcode fold}, {@linkcode scan}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { reduce } from "@weir/streams";

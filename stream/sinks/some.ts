@@ -4,6 +4,9 @@ import { position } from "./position.ts";
 /**
  * Says whether `predicate` accepts any item, and cancels the rest at the first that it does.
  *
+ * @see {@linkcode every}
+ * @category Sinks
+ *
  * @example
  * ```ts
  * import { range, some } from "@weir/streams";

@@ -11,7 +11,11 @@ import { showHeld } from "../parts/gauge.ts";
 import { OverflowPolicy } from "../parts/overflow.ts";
 import type { AbortOptions, CapacityOptions, OverflowOptions } from "../types.ts";
 
-/** A bounded queue with any number of senders and one stream. Its functions need no `this`. */
+/**
+ * A bounded queue with any number of senders and one stream. Its functions need no `this`.
+ *
+ * @category Sources
+ */
 export interface Channel<T> {
   /** The items, in the order in which they were sent. */
   readonly readable: ReadableStream<T>;
@@ -33,6 +37,9 @@ export interface Channel<T> {
 /**
  * Makes a channel that holds up to `capacity` items, 16 by default. It turns events and callbacks
  * into a stream.
+ *
+ * @see {@linkcode fromEvent}
+ * @category Sources
  *
  * @example
  * ```ts

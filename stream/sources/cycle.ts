@@ -11,6 +11,9 @@ import type { Input } from "../types.ts";
  * Reads an input again and again, and ends only if a round gives no item. It keeps no copy, so it
  * takes a collection, or a function that opens the input anew.
  *
+ * @see {@linkcode repeat}
+ * @category Sources
+ *
  * @example
  * ```ts
  * import { collect, cycle, take } from "@weir/streams";

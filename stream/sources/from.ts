@@ -13,6 +13,8 @@ import type { LazyInput } from "../types.ts";
  * for the generator that it returns. Without that signal, a generator that is stuck in `await` is
  * left behind.
  *
+ * @category Sources
+ *
  * @example
  * ```ts
  * import { collect, from, take } from "@weir/streams";

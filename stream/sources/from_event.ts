@@ -3,7 +3,11 @@ import { named } from "../edges/operator.ts";
 import { WeirStream } from "../edges/weir_stream.ts";
 import type { Overflow } from "../types.ts";
 import { channel } from "./channel.ts";
-/** What {@linkcode fromEvent} needs of a Node `EventEmitter`. */
+/**
+ * What {@linkcode fromEvent} needs of a Node `EventEmitter`.
+ *
+ * @category Sources
+ */
 export interface Emitter {
   /** Adds a listener. */
   on(name: never, listener: never): unknown;
@@ -11,7 +15,11 @@ export interface Emitter {
   off(name: never, listener: never): unknown;
 }
 
-/** The options of {@linkcode fromEvent}. */
+/**
+ * The options of {@linkcode fromEvent}.
+ *
+ * @category Sources
+ */
 export interface FromEventOptions<T> {
   /** The most events that wait for the reader. The default is 1,024. */
   capacity?: number | undefined;
@@ -28,6 +36,12 @@ type Listening = Record<string, (name: string | symbol, listener: Listener) => u
  * Gives the events of an `EventTarget`, or the first argument of each of an `EventEmitter`, without
  * end. It listens from the call, and until the stream is cancelled or fails. An emitter's `error` event
  * fails the stream.
+ *
+ * @param name The event's type, such as `"input"`.
+ * @throws {RangeError} From the stream, when more than `capacity` events wait, unless `overflow`
+ * drops.
+ * @see {@linkcode channel}
+ * @category Sources
  *
  * @example
  * ```ts

@@ -9,6 +9,8 @@ import { Alarm } from "../parts/alarm.ts";
  * Counts from 0, one number every `ms`, starting `ms` after the first read. It does not drift, and
  * a late reader gets one number at once, not a burst. No timer runs while nobody is reading.
  *
+ * @category Sources
+ *
  * @example
  * ```ts
  * import { collect, interval, take } from "@weir/streams";

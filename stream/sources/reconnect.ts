@@ -16,6 +16,11 @@ import type { Callback, Input, RetryOptions } from "../types.ts";
  * is given the last item, from which to resume. An item resets the count of tries, 10 by default. The
  * stream ends when an input does. It reads nothing ahead.
  *
+ * @param open Is given the last item, or `undefined` at first.
+ * @throws From the stream, the last failure, once the tries have run out.
+ * @see {@linkcode retrying}
+ * @category Sources
+ *
  * @example
  * ```ts
  * import { collect, reconnect } from "@weir/streams";

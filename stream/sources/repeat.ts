@@ -7,6 +7,9 @@ import { WeirStream } from "../edges/weir_stream.ts";
 /**
  * Gives `value` over and over: `count` times, or without end.
  *
+ * @see {@linkcode cycle}
+ * @category Sources
+ *
  * @example
  * ```ts
  * import { collect, repeat } from "@weir/streams";

@@ -10,6 +10,9 @@ import type { Callback } from "../types.ts";
  * Grows a stream from a seed. For each read, `step` gives `[item, nextState]`, or `undefined` to
  * end.
  *
+ * @param seed The first state.
+ * @category Sources
+ *
  * @example
  * ```ts
  * import { collect, unfold } from "@weir/streams";

@@ -6,7 +6,11 @@ import { compose } from "../lifetime/compose.ts";
 import { showHeld } from "../parts/gauge.ts";
 import { transforming } from "../parts/transforming.ts";
 import type { Callback, Operator } from "../types.ts";
-/** The options of {@linkcode chunkBy}. */
+/**
+ * The options of {@linkcode chunkBy}.
+ *
+ * @category Time and batches
+ */
 export interface ChunkByOptions {
   /** The most items in a group. More is a `RangeError`. The default is 65,536. */
   limit?: number | undefined;
@@ -15,6 +19,10 @@ export interface ChunkByOptions {
 /**
  * Gathers neighbours that have the same key, as a `Map` sees it, into arrays: the windows of a time
  * series, or the groups of a sorted input. It holds one group, and the item that ends it.
+ *
+ * @throws {RangeError} From the stream, if a group has more than `limit` items.
+ * @see {@linkcode chunks}, {@linkcode readyChunks}, {@linkcode chunksWithin}
+ * @category Time and batches
  *
  * @example
  * ```ts

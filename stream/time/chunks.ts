@@ -7,6 +7,10 @@ import { batching } from "./_batching.ts";
  * Gathers items into arrays of `size`. The last one, or the one before an error, may be shorter. It
  * reads one batch ahead at most.
  *
+ * @see {@linkcode readyChunks}, {@linkcode chunksWithin}, {@linkcode chunkBy},
+ * {@linkcode tryChunks}
+ * @category Time and batches
+ *
  * @example
  * ```ts
  * import { chunks, collect, range } from "@weir/streams";

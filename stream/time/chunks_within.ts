@@ -8,6 +8,11 @@ import { batching } from "./_batching.ts";
  * Gathers items into arrays, each sent when it has `size` items or `ms` after its first, whichever
  * comes first. No batch is empty. It reads one batch ahead at most.
  *
+ * @param size The most items in a batch.
+ * @param ms The longest that a batch's first item waits for more.
+ * @see {@linkcode chunks}, {@linkcode readyChunks}, {@linkcode chunkBy}
+ * @category Time and batches
+ *
  * @example
  * ```ts
  * import { channel, chunksWithin, first } from "@weir/streams";

@@ -7,7 +7,11 @@ import { HeldError } from "../parts/held_error.ts";
 import { Patience } from "../parts/patience.ts";
 import type { Operator } from "../types.ts";
 
-/** The options of {@linkcode debounce}. */
+/**
+ * The options of {@linkcode debounce}.
+ *
+ * @category Time and batches
+ */
 export interface DebounceOptions {
   /** Gives the newest item this long after the oldest unsent one, even if there has been no quiet. */
   maxMs?: number | undefined;
@@ -17,6 +21,10 @@ export interface DebounceOptions {
  * Gives an item only when `ms` have passed with no newer one, and drops the others. The last item
  * is sent at once at the end, or before an error. It holds one item, and reads only while its
  * consumer waits.
+ *
+ * @param ms How long the input must be quiet.
+ * @see {@linkcode throttle}, {@linkcode rateLimit}
+ * @category Time and batches
  *
  * @example
  * ```ts

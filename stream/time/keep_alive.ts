@@ -10,6 +10,9 @@ import type { Context, Operator } from "../types.ts";
  * Adds the result of `make` whenever its input has kept a read waiting for `ms`, such as a heartbeat for
  * a connection. It ends with its input, and reads nothing ahead.
  *
+ * @see {@linkcode timeout}
+ * @category Time and batches
+ *
  * @example
  * ```ts
  * import { channel, first, keepAlive } from "@weir/streams";

@@ -12,6 +12,9 @@ import type { Operator, OverflowOptions } from "../types.ts";
  * From the first read on, keeps up to `count` items ready, so that the source works while the
  * consumer does. With an `overflow` other than `"wait"`, it reads on when it is full.
  *
+ * @throws {RangeError} From the stream, when it is full and `overflow` is `"error"`.
+ * @category Time and batches
+ *
  * @example
  * ```ts
  * import { collect, prefetch, range } from "@weir/streams";

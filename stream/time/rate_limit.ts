@@ -10,6 +10,11 @@ import type { Operator } from "../types.ts";
  * Delays items so that no span of `ms` has more than `count` of them. It drops none, and holds one
  * item.
  *
+ * @param count The most items in any span of `ms`.
+ * @param ms The length of that span.
+ * @see {@linkcode debounce}, {@linkcode throttle}, {@linkcode Limiter}
+ * @category Time and batches
+ *
  * @example
  * ```ts
  * import { collect, range, rateLimit } from "@weir/streams";

@@ -8,6 +8,9 @@ import { batching } from "./_batching.ts";
  * Gathers the items that are ready, up to `size`, and never waits for more. A foreign stream has
  * one item ready at a time: put `prefetch` before this to gather while the consumer is busy.
  *
+ * @see {@linkcode chunks}, {@linkcode chunksWithin}, {@linkcode chunkBy}
+ * @category Time and batches
+ *
  * @example
  * ```ts
  * import { collect, range, readyChunks } from "@weir/streams";

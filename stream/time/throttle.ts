@@ -7,7 +7,11 @@ import { HeldError } from "../parts/held_error.ts";
 import type { Operator } from "../types.ts";
 import { isWatermark } from "../watermark.ts";
 
-/** The options of {@linkcode throttle}. */
+/**
+ * The options of {@linkcode throttle}.
+ *
+ * @category Time and batches
+ */
 export interface ThrottleOptions {
   /**
    * Whether to hold the last item of a window, and give it when the window or the input ends. That starts
@@ -19,6 +23,10 @@ export interface ThrottleOptions {
 /**
  * Passes an item on, and then **drops** all that it reads in the next `ms`. To slow items down and
  * lose none, use `rateLimit`. It reads nothing ahead.
+ *
+ * @param ms The least time between two items that pass.
+ * @see {@linkcode debounce}, {@linkcode rateLimit}
+ * @category Time and batches
  *
  * @example
  * ```ts

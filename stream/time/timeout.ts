@@ -11,6 +11,11 @@ import type { Operator } from "../types.ts";
  * Fails with `TimeoutError` when its input keeps a read waiting for `ms`. Time that the consumer
  * spends between reads does not count. It reads nothing ahead.
  *
+ * @param ms The longest wait for each item, not for the whole stream.
+ * @throws {DOMException} From the stream, a `TimeoutError`, when a wait is longer.
+ * @see {@linkcode keepAlive}
+ * @category Time and batches
+ *
  * @example
  * ```ts
  * import { collect, from, timeout } from "@weir/streams";
