@@ -59,7 +59,6 @@ export interface BufReaderOptions extends LimitOptions {
  *
  * @see {@linkcode BufWriter}
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { BufReader } from "@weir/streams";

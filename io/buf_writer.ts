@@ -32,7 +32,6 @@ export interface BufWriterOptions {
  *
  * @see {@linkcode BufReader}
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { BufWriter, Cursor, writeAll } from "@weir/streams";

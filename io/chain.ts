@@ -8,7 +8,6 @@ import type { AsyncRead } from "./types.ts";
  * closes none.
  *
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { chain, Cursor, readToEnd } from "@weir/streams";

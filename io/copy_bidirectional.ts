@@ -33,7 +33,6 @@ export interface CopyBidirectionalOptions extends AbortOptions {
  *
  * @see {@linkcode copyInto}, {@linkcode writeAll}
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { copyBidirectional, duplex, writeAll } from "@weir/streams";

@@ -48,7 +48,6 @@ const MAX_BUFFER = 1_048_576;
  *
  * @see {@linkcode copyBidirectional}, {@linkcode writeAll}
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { copyInto, Cursor } from "@weir/streams";

@@ -19,7 +19,6 @@ export interface CursorOptions {
  * until a write goes past their end and it moves to a larger buffer.
  *
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { Cursor, readToEnd, writeAll } from "@weir/streams";

@@ -92,7 +92,6 @@ class Pipe {
  * included. A pending read or write cannot be stopped, except by `close`.
  *
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { duplex, readToEnd, writeAll } from "@weir/streams";

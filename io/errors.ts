@@ -2,7 +2,6 @@
  * The input ended in the middle of something.
  *
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { Cursor, readExact, UnexpectedEofError } from "@weir/streams";
@@ -33,7 +32,6 @@ export class UnexpectedEofError extends Error {
  * Something is, or claims to be, larger than its limit.
  *
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { Cursor, LimitExceededError, readToEnd } from "@weir/streams";

@@ -22,7 +22,6 @@ export interface LimitReaderOptions {
  * @param count How many bytes the new reader gives.
  * @throws {UnexpectedEofError} From a read, with `exact`, if `reader` ends sooner.
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { Cursor, limit, readToEnd } from "@weir/streams";

@@ -17,7 +17,6 @@ import type { AsyncRead, Bytes } from "./types.ts";
  * @throws {UnexpectedEofError} If the input ends first.
  * @see {@linkcode readToEnd}
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { Cursor, readExact } from "@weir/streams";

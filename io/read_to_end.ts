@@ -27,7 +27,6 @@ export interface ReadOptions extends AbortOptions {
  * @throws {LimitExceededError} If there are more than `limit` bytes.
  * @see {@linkcode readExact}
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { readToEnd } from "@weir/streams";

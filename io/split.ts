@@ -10,7 +10,6 @@ import type { AsyncRead, AsyncWrite } from "./types.ts";
  * ever closes the handle: that stays with its owner. The halves of a file share its position.
  *
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { Cursor, readToEnd, split, writeAll } from "@weir/streams";

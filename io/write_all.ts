@@ -12,7 +12,6 @@ import type { ByteSink } from "./types.ts";
  *
  * @see {@linkcode copyInto}, {@linkcode copyBidirectional}
  * @category Readers and writers
- *
  * @example
  * ```ts
  * import { Cursor, writeAll } from "@weir/streams";

@@ -10,7 +10,6 @@ import type { MapConcurrentOptions, Thunk } from "./types.ts";
  * @throws {TypeError} From the stream, if an item is a promise and not a function.
  * @see {@linkcode bufferUnordered}, {@linkcode mapConcurrent}
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { buffered, collect, from } from "@weir/streams";

@@ -47,7 +47,6 @@ export interface ExpandOptions<T> extends AbortOptions {
  * @throws {RangeError} From the stream, if more than `limit` added items wait.
  * @see {@linkcode FuturesUnordered}
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { collect, expand } from "@weir/streams";

@@ -26,7 +26,6 @@ import type { ConcurrencyOptions } from "./types.ts";
  *
  * @see {@linkcode flatMap}, {@linkcode switchMap}, {@linkcode perItem}
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { collect, flatMapConcurrent, range } from "@weir/streams";

@@ -13,7 +13,6 @@ import type { MapConcurrentOptions } from "./types.ts";
  *
  * @see {@linkcode forEach}, {@linkcode parForEach}
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { forEachConcurrent, range } from "@weir/streams";

@@ -7,7 +7,6 @@ import type { FuturesOptions, Thunk } from "./types.ts";
  *
  * @see {@linkcode FuturesUnordered}
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { collect, FuturesOrdered } from "@weir/streams";

@@ -6,7 +6,6 @@ import type { FuturesOptions, Thunk } from "./types.ts";
  *
  * @see {@linkcode FuturesOrdered}, {@linkcode expand}
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { FuturesUnordered } from "@weir/streams";

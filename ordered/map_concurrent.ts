@@ -18,7 +18,6 @@ import type { MapConcurrentOptions } from "./types.ts";
  * @throws {DOMException} From the stream, a `TimeoutError`, if a call outlasts `timeout`.
  * @see {@linkcode map}, {@linkcode parMap}, {@linkcode buffered}, {@linkcode bufferUnordered}
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { collect, from, mapConcurrent } from "@weir/streams";

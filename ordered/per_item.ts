@@ -30,7 +30,6 @@ export interface PerItem<T> {
  * @param stages Pipes a stream of one item through the operators that it needs.
  * @see {@linkcode flatMapConcurrent}
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { filter, map, perItem } from "@weir/streams";

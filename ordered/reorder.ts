@@ -24,7 +24,6 @@ export interface ReorderOptions {
  * @param sequenceOf Gives an item's place: whole numbers from `start`, with none left out.
  * @throws {RangeError} From the stream, for a number that repeats, is missing or does not fit.
  * @category Sorted streams
- *
  * @example
  * ```ts
  * import { collect, from, reorder } from "@weir/streams";

@@ -11,7 +11,6 @@ import type { MapConcurrentOptions, Thunk } from "./types.ts";
  * a result: the one that it returns, or else its value or its throw as one.
  *
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { collect, err, from, ok, tryBufferUnordered } from "@weir/streams";

@@ -11,7 +11,6 @@ import type { MapConcurrentOptions } from "./types.ts";
  * input, returned by `fn` or thrown.
  *
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { err, ok, tryForEachConcurrent } from "@weir/streams";

@@ -37,7 +37,6 @@ export function isWatermark(item: unknown): item is Watermark {
  *
  * @see {@linkcode mergeSorted}
  * @category Sorted streams
- *
  * @example
  * ```ts
  * import { channel, collect, mergeSorted, take, watermark, Watermark } from "@weir/streams";

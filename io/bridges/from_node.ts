@@ -24,7 +24,6 @@ export interface NodeHandle extends AsyncRead, AsyncWrite {
  * sockets with `allowHalfOpen`. Cancel safety is that of the Weir call that it is given to.
  *
  * @category IO bridges
- *
  * @example
  * ```ts
  * import { fromNode, readExact, writeAll } from "@weir/streams";

@@ -25,7 +25,6 @@ export interface StreamReader extends AsyncRead {
  *
  * @see {@linkcode toReadableStream}
  * @category IO bridges
- *
  * @example
  * ```ts
  * import { readExact, toAsyncRead } from "@weir/streams";

@@ -21,7 +21,6 @@ export interface StreamWriter extends Required<AsyncWrite> {
  *
  * @see {@linkcode toWritableStream}
  * @category IO bridges
- *
  * @example
  * ```ts
  * import { readToEnd, toAsyncWrite, writeAll } from "@weir/streams";

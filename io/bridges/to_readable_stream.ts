@@ -29,7 +29,6 @@ export interface ToReadableStreamOptions {
  *
  * @see {@linkcode toAsyncRead}
  * @category IO bridges
- *
  * @example
  * ```ts
  * import { Cursor, toReadableStream } from "@weir/streams";

@@ -28,7 +28,6 @@ export interface ToWritableStreamOptions {
  *
  * @see {@linkcode toAsyncWrite}
  * @category IO bridges
- *
  * @example
  * ```ts
  * import { Cursor, toWritableStream } from "@weir/streams";

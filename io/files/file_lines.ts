@@ -37,7 +37,6 @@ export function fileLines(
  *
  * @see {@linkcode lines}, {@linkcode lineBlocks}, {@linkcode follow}
  * @category Files and programs
- *
  * @example
  * ```ts
  * import { collect, Cursor, fileLines, take } from "@weir/streams";

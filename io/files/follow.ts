@@ -46,7 +46,6 @@ export interface FollowOptions extends AbortOptions {
  * @throws {TypeError} In a runtime with no file system.
  * @see {@linkcode fileLines}
  * @category Files and programs
- *
  * @example
  * ```ts
  * import { first, follow, lines } from "@weir/streams";

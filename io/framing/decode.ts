@@ -21,7 +21,6 @@ import { parsing } from "./_parsing.ts";
  * @throws {UnexpectedEofError} From the stream, if the input ends inside an item.
  * @see {@linkcode lengthPrefixed}, {@linkcode delimited}
  * @category Text and framing
- *
  * @example
  * ```ts
  * import { collect, decode, from } from "@weir/streams";

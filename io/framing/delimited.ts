@@ -25,7 +25,6 @@ export interface DelimitedOptions extends LimitOptions {
  * @throws {LimitExceededError} From the stream, for a part over `limit`.
  * @see {@linkcode lengthPrefixed}, {@linkcode decode}
  * @category Text and framing
- *
  * @example
  * ```ts
  * import { collect, delimited } from "@weir/streams";

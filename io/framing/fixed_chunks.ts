@@ -15,7 +15,6 @@ import type { Bytes } from "../types.ts";
  *
  * @see {@linkcode lineBlocks}
  * @category Text and framing
- *
  * @example
  * ```ts
  * import { collect, fixedChunks, from } from "@weir/streams";

@@ -20,7 +20,6 @@ import { parsing } from "./_parsing.ts";
  * @throws {UnexpectedEofError} From the stream, if the input ends inside a frame.
  * @see {@linkcode delimited}, {@linkcode decode}, {@linkcode encodeLengthPrefixed}
  * @category Text and framing
- *
  * @example
  * ```ts
  * import { collect, from, lengthPrefixed } from "@weir/streams";
@@ -45,7 +44,6 @@ export function lengthPrefixed(options?: FrameOptions): Operator<Uint8Array, Byt
  * @throws {LimitExceededError} From the stream, for a payload that is too long.
  * @see {@linkcode lengthPrefixed}
  * @category Text and framing
- *
  * @example
  * ```ts
  * import { collect, encodeLengthPrefixed, from } from "@weir/streams";

@@ -29,7 +29,6 @@ const ACTION = "cut into blocks of lines";
  * @throws {LimitExceededError} From the stream, for a line over `limit`.
  * @see {@linkcode lines}, {@linkcode fileLines}, {@linkcode fixedChunks}
  * @category Text and framing
- *
  * @example
  * ```ts
  * import { collect, lineBlocks } from "@weir/streams";

@@ -45,7 +45,6 @@ export interface LineOffsetsOptions extends TextOptions {
  * it.
  * @see {@linkcode lineBlocks}, {@linkcode fileLines}
  * @category Text and framing
- *
  * @example
  * ```ts
  * import { collect, from, lines } from "@weir/streams";
@@ -62,7 +61,6 @@ export function lines(options: LineOffsetsOptions): Operator<Uint8Array | string
  * UTF-8. It holds one line beyond one chunk of its input, and with `"auto"` at first a kilobyte.
  *
  * @category Text and framing
- *
  * @example
  * ```ts
  * import { collect, lines } from "@weir/streams";

@@ -18,7 +18,6 @@ import { programOf, running } from "./_running.ts";
  * @throws {CommandError} From the stream, if the program fails.
  * @see {@linkcode fromCommand}, {@linkcode throughNode}
  * @category Files and programs
- *
  * @example
  * ```ts
  * import { collect, command, from, lines } from "@weir/streams";

@@ -9,7 +9,6 @@ import { programOf, running } from "./_running.ts";
  * @throws {CommandError} From the stream, if the program fails.
  * @see {@linkcode command}, {@linkcode throughNode}
  * @category Files and programs
- *
  * @example
  * ```ts
  * import { collect, fromCommand, lines } from "@weir/streams";

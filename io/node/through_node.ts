@@ -16,7 +16,6 @@ import { StreamPump } from "./_stream_pump.ts";
  *
  * @see {@linkcode command}, {@linkcode fromCommand}
  * @category Files and programs
- *
  * @example
  * ```ts
  * import { collect, from, lines, throughNode } from "@weir/streams";

@@ -17,7 +17,6 @@ import { endsInHalfPair } from "./text_input.ts";
  * line yourself. A surrogate pair may span two strings. It holds one chunk beyond one string.
  *
  * @category Text and framing
- *
  * @example
  * ```ts
  * import { encodeText, map, range } from "@weir/streams";

@@ -44,7 +44,6 @@ export interface LimiterRunOptions extends AbortOptions {
  *
  * @see {@linkcode rateLimit}, {@linkcode Semaphore}
  * @category Concurrency
- *
  * @example
  * ```ts
  * import { Limiter } from "@weir/streams";

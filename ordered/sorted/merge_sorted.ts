@@ -47,7 +47,6 @@ export type SortedItem<I> = Exclude<I extends Ordered<infer T, infer _> ? T : It
  * otherwise.
  * @see {@linkcode concat}, {@linkcode merge}, {@linkcode zip}, {@linkcode watermark}
  * @category Sorted streams
- *
  * @example
  * ```ts
  * import { collect, mergeSorted } from "@weir/streams";

@@ -13,7 +13,6 @@ import type { Ordered } from "../types.ts";
  * key. It holds one item at most.
  *
  * @category Sorted streams
- *
  * @example
  * ```ts
  * import { channel, OrderedSource, watermark, Watermark } from "@weir/streams";

@@ -18,7 +18,6 @@ const lists = /* @__PURE__ */ new WeakMap<object, readonly Transferable[]>();
  *
  * @param list The buffers, or other transferable objects, that `value` holds.
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { transfer, WorkerPool } from "@weir/streams";

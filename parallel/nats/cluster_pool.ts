@@ -34,7 +34,6 @@ export interface ClusterStats extends CallStats {
  * must be safe to repeat; its result is handed on exactly once.
  *
  * @category Clusters
- *
  * @example
  * ```ts ignore
  * import { connect } from "@nats-io/transport-node";

@@ -40,7 +40,6 @@ const ELECTION_MS = 30_000;
  * permissions keep it from taking or acknowledging work.
  *
  * @category Clusters
- *
  * @example
  * ```ts ignore
  * await using pool = new WorkerPool(new URL("./tasks.ts", import.meta.url));

@@ -33,7 +33,6 @@ const STREAK = 32;
  *
  * @see {@linkcode parMap}, {@linkcode parRoute}
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { adaptiveMap, collect, from, WorkerPool } from "@weir/streams";

@@ -8,7 +8,6 @@ import type { Callback, Operator } from "../../stream/types.ts";
  * keeps heavy work off this thread, one item at a time. It reads nothing ahead.
  *
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { collect, computeMap, from, WorkerPool } from "@weir/streams";

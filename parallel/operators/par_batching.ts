@@ -29,7 +29,6 @@ export interface ParBatchingOptions extends AbortOptions {
  * Each call is sent up to 16 items ahead, which are lost if it stops before its stream ends.
  *
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { fold, parBatching, range, WorkerPool } from "@weir/streams";

@@ -11,7 +11,6 @@ import { inParallel } from "./_route.ts";
  *
  * @see {@linkcode forEach}, {@linkcode forEachConcurrent}
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { parForEach, range, repeat, WorkerPool, zip } from "@weir/streams";

@@ -16,7 +16,6 @@ import { inParallel } from "./_route.ts";
  * @throws {WorkerCrashError} From the stream, if a Worker dies during a call that is not retried.
  * @see {@linkcode map}, {@linkcode mapConcurrent}, {@linkcode adaptiveMap}, {@linkcode parRoute}
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { collect, parMap, range, WorkerPool } from "@weir/streams";

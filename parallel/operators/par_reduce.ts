@@ -16,7 +16,6 @@ import { onRoutes, Route } from "./_route.ts";
  *
  * @param task Takes `[left, right]`, and gives their join.
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { parReduce, WorkerPool } from "@weir/streams";

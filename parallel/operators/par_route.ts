@@ -15,7 +15,6 @@ import { onRoutes, Route } from "./_route.ts";
  * @param choose Runs on this thread, and gives an item's task.
  * @see {@linkcode parMap}, {@linkcode adaptiveMap}
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { collect, parRoute, range, WorkerPool } from "@weir/streams";

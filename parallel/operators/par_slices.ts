@@ -37,7 +37,6 @@ export interface ParSlicesOptions extends Omit<ParallelOptions, "weight"> {
  *
  * @throws {TypeError} If the array is not over a `SharedArrayBuffer`.
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { parSlices, WorkerPool } from "@weir/streams";

@@ -3,7 +3,6 @@
  * the `cause`.
  *
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { WorkerCrashError, WorkerPool } from "@weir/streams";

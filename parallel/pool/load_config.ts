@@ -48,7 +48,6 @@ interface Fs {
  *
  * @see {@linkcode WorkerPool}, {@linkcode serveTasks}
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { loadPoolConfig } from "@weir/streams";

@@ -9,7 +9,6 @@ import { serve } from "./in_worker/serve.ts";
  * @throws {TypeError} Outside a Worker.
  * @see {@linkcode WorkerPool}, {@linkcode loadPoolConfig}
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { serveTasks } from "@weir/streams";

@@ -48,7 +48,6 @@ export interface WorkerPoolOptions extends PoolConfig {
  * @throws {TypeError} In a runtime with no Workers, or for an option that this one cannot honour.
  * @see {@linkcode serveTasks}, {@linkcode loadPoolConfig}
  * @category Worker pools
- *
  * @example
  * ```ts
  * import { WorkerPool } from "@weir/streams";

@@ -11,7 +11,6 @@ import { raceTasks } from "./_race_tasks.ts";
  * @param tasks Functions that take `{ signal }`, and not promises, which could not be stopped.
  * @see {@linkcode select}, {@linkcode scope}
  * @category Scopes and locks
- *
  * @example
  * ```ts
  * import { count, joinAll, range } from "@weir/streams";

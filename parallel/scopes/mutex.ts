@@ -6,7 +6,6 @@ import { type Permit, Semaphore } from "./semaphore.ts";
  *
  * @see {@linkcode Semaphore}
  * @category Scopes and locks
- *
  * @example
  * ```ts
  * import { Mutex } from "@weir/streams";

@@ -37,7 +37,6 @@ export type Ownable = AsyncDisposable | Disposable | ReadableStream<unknown>;
  * @throws The first failure of the body, a task or a clean-up, or the reason of `signal`.
  * @see {@linkcode joinAll}, {@linkcode select}
  * @category Scopes and locks
- *
  * @example
  * ```ts
  * import { first, interval, scope } from "@weir/streams";

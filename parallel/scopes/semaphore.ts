@@ -19,7 +19,6 @@ export interface Permit extends Disposable {
  *
  * @see {@linkcode Limiter}, {@linkcode Mutex}
  * @category Scopes and locks
- *
  * @example
  * ```ts
  * import { Semaphore } from "@weir/streams";

@@ -16,7 +16,6 @@ export function suppress(first: unknown, later: unknown): void {
  * Up to 1,000 are kept. Only an object can carry them: a thrown string or number has none.
  *
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, from, map, suppressedErrors } from "@weir/streams";

@@ -15,7 +15,6 @@ import type { CapacityOptions, Context, Operator } from "../types.ts";
  *
  * @see {@linkcode broadcast}, {@linkcode share}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { alsoTo, collect, forEach, range } from "@weir/streams";

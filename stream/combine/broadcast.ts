@@ -19,7 +19,6 @@ import { FanOut } from "./_fan_out.ts";
  * @param count How many streams to make.
  * @see {@linkcode share}, {@linkcode alsoTo}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { broadcast, count, max, range } from "@weir/streams";

@@ -10,7 +10,6 @@ import type { ItemOf, LazyInput } from "../types.ts";
  *
  * @see {@linkcode merge}, {@linkcode zip}, {@linkcode mergeSorted}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { collect, concat, range } from "@weir/streams";

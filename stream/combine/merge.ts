@@ -11,7 +11,6 @@ import { RoundRobin } from "./_round_robin.ts";
  *
  * @see {@linkcode concat}, {@linkcode zip}, {@linkcode mergeSorted}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { collect, merge } from "@weir/streams";

@@ -8,7 +8,6 @@ import { routing } from "./_distributors.ts";
  *
  * @see {@linkcode scatter}, {@linkcode route}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { collect, partition } from "@weir/streams";

@@ -22,7 +22,6 @@ export interface RouteOptions<K> extends CapacityOptions {
  * @throws {RangeError} From every stream, if `key` gives one that is not among `keys`.
  * @see {@linkcode scatter}, {@linkcode partition}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { collect, range, route } from "@weir/streams";

@@ -14,7 +14,6 @@ import { type Branch, FanOut } from "./_fan_out.ts";
  * @param count How many streams to make.
  * @see {@linkcode route}, {@linkcode partition}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { count, range, scatter } from "@weir/streams";

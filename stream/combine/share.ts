@@ -25,7 +25,6 @@ export interface Shared<T> {
  *
  * @see {@linkcode broadcast}, {@linkcode alsoTo}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { collect, range, share } from "@weir/streams";

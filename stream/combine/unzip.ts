@@ -12,7 +12,6 @@ import { type Branch, FanOut } from "./_fan_out.ts";
  * @throws {TypeError} From both streams, if an item is not an array of two.
  * @see {@linkcode zip}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { collect, enumerate, from, unzip } from "@weir/streams";

@@ -10,7 +10,6 @@ import type { ItemOf, LazyInput } from "../types.ts";
  *
  * @see {@linkcode concat}, {@linkcode merge}, {@linkcode mergeSorted}, {@linkcode unzip}
  * @category Fan-in and fan-out
- *
  * @example
  * ```ts
  * import { collect, range, zip } from "@weir/streams";

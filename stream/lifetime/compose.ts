@@ -8,7 +8,6 @@ import type { Operator } from "../types.ts";
  *
  * @see {@linkcode through}, {@linkcode transform}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, compose, filter, map, range } from "@weir/streams";

@@ -10,7 +10,6 @@ import type { Operator, Outcome } from "../types.ts";
  *
  * @param fn Is told whether it was an end, an error or a cancel. Its failure is a failed clean-up.
  * @category Operators
- *
  * @example
  * ```ts
  * import { finalize, first, range } from "@weir/streams";

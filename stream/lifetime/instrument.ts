@@ -47,7 +47,6 @@ export interface InstrumentOptions<A> {
  *
  * @see {@linkcode monitor}
  * @category Monitoring
- *
  * @example
  * ```ts
  * import { drain, instrument, range } from "@weir/streams";

@@ -13,7 +13,6 @@ import type { Callback, Input, Operator } from "../types.ts";
  * @param fn Is given the error, and gives the input to go on with.
  * @see {@linkcode attempt}, {@linkcode settle}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, from, map, recover } from "@weir/streams";

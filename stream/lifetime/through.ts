@@ -17,7 +17,6 @@ import type { Context, Input, Operator } from "../types.ts";
  *
  * @see {@linkcode compose}, {@linkcode transform}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, from, through } from "@weir/streams";

@@ -12,7 +12,6 @@ import type { Operator, Transformer } from "../types.ts";
  *
  * @see {@linkcode compose}, {@linkcode through}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, from, transform } from "@weir/streams";

@@ -11,7 +11,6 @@ import { twoEnded } from "./_two_ends.ts";
  *
  * @see {@linkcode peekable}
  * @category Reading by hand
- *
  * @example
  * ```ts
  * import { collect, doubleEnded, range } from "@weir/streams";

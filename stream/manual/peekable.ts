@@ -35,7 +35,6 @@ export interface Peekable<T> extends AsyncIterable<T>, AsyncDisposable {
  *
  * @see {@linkcode doubleEnded}
  * @category Reading by hand
- *
  * @example
  * ```ts
  * import { collect, peekable } from "@weir/streams";

@@ -18,7 +18,6 @@ import type { Monitor, StageReport } from "./types.ts";
  *
  * @throws {TypeError} If `stream` is not a `ReadableStream`.
  * @category Monitoring
- *
  * @example
  * ```ts
  * import { drain, mapConcurrent, monitor, range } from "@weir/streams";

@@ -6,7 +6,6 @@ import type { Operator } from "../types.ts";
  * Pairs each item with its position, as `[index, item]`. It reads nothing ahead.
  *
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, enumerate, from } from "@weir/streams";

@@ -9,7 +9,6 @@ import type { Marked } from "../watermark.ts";
  *
  * @see {@linkcode filterMap}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, filter, from } from "@weir/streams";

@@ -10,7 +10,6 @@ import type { Marked } from "../watermark.ts";
  *
  * @see {@linkcode filter}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, filterMap, from } from "@weir/streams";

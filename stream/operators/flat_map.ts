@@ -11,7 +11,6 @@ import type { Callback, Input, Operator } from "../types.ts";
  *
  * @see {@linkcode flatMapConcurrent}, {@linkcode switchMap}, {@linkcode flatten}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, flatMap, from } from "@weir/streams";

@@ -7,7 +7,6 @@ import { flatMap } from "./flat_map.ts";
  *
  * @see {@linkcode flatMap}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, flatten, from } from "@weir/streams";

@@ -7,7 +7,6 @@ import type { Marked } from "../watermark.ts";
  * Calls `fn` on each item, waits for it, and passes the item on. It reads nothing ahead.
  *
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, inspect, range } from "@weir/streams";

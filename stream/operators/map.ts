@@ -8,7 +8,6 @@ import type { Marked } from "../watermark.ts";
  *
  * @see {@linkcode mapConcurrent}, {@linkcode parMap}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, map, range } from "@weir/streams";

@@ -10,7 +10,6 @@ import { switchMap } from "./switch_map.ts";
  *
  * @see {@linkcode switchMap}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, from, mapLatest } from "@weir/streams";

@@ -8,7 +8,6 @@ import type { Operator, Reducer } from "../types.ts";
  *
  * @see {@linkcode fold}, {@linkcode reduce}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, range, scan } from "@weir/streams";

@@ -8,7 +8,6 @@ import type { Operator } from "../types.ts";
  *
  * @see {@linkcode skipWhile}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, range, skip } from "@weir/streams";

@@ -10,7 +10,6 @@ import type { Callback, Operator } from "../types.ts";
  *
  * @see {@linkcode skip}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, from, skipWhile } from "@weir/streams";

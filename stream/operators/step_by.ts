@@ -7,7 +7,6 @@ import type { Operator } from "../types.ts";
  * Keeps the first item, and every `step`th after it. It reads nothing ahead.
  *
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, range, stepBy } from "@weir/streams";

@@ -14,7 +14,6 @@ import type { Callback, Input, Operator } from "../types.ts";
  *
  * @see {@linkcode mapLatest}, {@linkcode flatMap}, {@linkcode flatMapConcurrent}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, from, switchMap } from "@weir/streams";

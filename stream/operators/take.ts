@@ -8,7 +8,6 @@ import type { Operator } from "../types.ts";
  *
  * @see {@linkcode takeWhile}, {@linkcode takeUntil}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, range, take } from "@weir/streams";

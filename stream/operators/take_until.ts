@@ -12,7 +12,6 @@ import type { Operator } from "../types.ts";
  *
  * @see {@linkcode take}, {@linkcode takeWhile}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, inspect, range, takeUntil } from "@weir/streams";

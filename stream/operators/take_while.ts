@@ -10,7 +10,6 @@ import type { Callback, Operator } from "../types.ts";
  *
  * @see {@linkcode take}, {@linkcode takeUntil}
  * @category Operators
- *
  * @example
  * ```ts
  * import { collect, range, takeWhile } from "@weir/streams";

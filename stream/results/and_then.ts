@@ -9,7 +9,6 @@ import type { Err, Result, ValueOf } from "./result.ts";
  *
  * @see {@linkcode orElse}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { andThen, collect, err, from, ok } from "@weir/streams";

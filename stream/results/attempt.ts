@@ -41,7 +41,6 @@ export type OriginOf<I> = I extends Traced<unknown, infer Origin> ? Origin : I;
  *
  * @see {@linkcode recover}, {@linkcode settle}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { attempt, collect, from, map } from "@weir/streams";
@@ -67,7 +66,6 @@ export function attempt<A, B>(
  * job. A per-call `timeout` becomes a failure too. A cancel never does.
  *
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { attempt, collect, from, map, ok } from "@weir/streams";

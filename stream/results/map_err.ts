@@ -9,7 +9,6 @@ import type { Err, ErrorOf, Ok, Result } from "./result.ts";
  *
  * @see {@linkcode mapOk}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, err, from, mapErr, ok } from "@weir/streams";

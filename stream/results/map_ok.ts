@@ -8,7 +8,6 @@ import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
  *
  * @see {@linkcode mapErr}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, err, from, mapOk, ok } from "@weir/streams";

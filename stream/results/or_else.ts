@@ -9,7 +9,6 @@ import type { ErrorOf, Ok, Result } from "./result.ts";
  *
  * @see {@linkcode andThen}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, err, from, ok, orElse } from "@weir/streams";

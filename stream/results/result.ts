@@ -48,7 +48,6 @@ export type ErrorOf<R> = R extends Err<infer E> ? E : never;
  *
  * @see {@linkcode err}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { ok } from "@weir/streams";
@@ -66,7 +65,6 @@ export function ok<T>(value: T): Ok<T> {
  *
  * @see {@linkcode ok}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { err } from "@weir/streams";

@@ -40,7 +40,6 @@ export interface RetryingOptions<A> extends RetryOptions {
  *
  * @see {@linkcode reconnect}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, from, map, retrying } from "@weir/streams";

@@ -11,7 +11,6 @@ import { err, ok, type Result } from "./result.ts";
  *
  * @see {@linkcode attempt}, {@linkcode recover}, {@linkcode unwrap}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, err, from, ok, settle } from "@weir/streams";

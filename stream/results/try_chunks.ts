@@ -27,7 +27,6 @@ export interface TryChunksOptions {
  *
  * @see {@linkcode chunks}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, err, from, ok, tryChunks } from "@weir/streams";

@@ -7,7 +7,6 @@ import { tryFold } from "./try_fold.ts";
  *
  * @see {@linkcode tryConcat}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { ok, tryCollect } from "@weir/streams";

@@ -10,7 +10,6 @@ import { tryCollect } from "./try_collect.ts";
  *
  * @see {@linkcode tryCollect}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { ok, tryConcat } from "@weir/streams";

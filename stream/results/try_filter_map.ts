@@ -9,7 +9,6 @@ import { type Err, type Ok, ok, type Result, type ValueOf } from "./result.ts";
  * reads nothing ahead.
  *
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, err, from, ok, tryFilterMap } from "@weir/streams";

@@ -10,7 +10,6 @@ import type { Result } from "./result.ts";
  * throws.
  *
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { ok, tryFold } from "@weir/streams";

@@ -10,7 +10,6 @@ import type { Result } from "./result.ts";
  * or thrown.
  *
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { err, ok, tryForEach } from "@weir/streams";

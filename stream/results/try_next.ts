@@ -7,7 +7,6 @@ import type { Result } from "./result.ts";
  * rejects with its error. The results after it can still be read.
  *
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { err, ok, peekable, tryNext } from "@weir/streams";

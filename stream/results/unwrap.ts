@@ -11,7 +11,6 @@ import type { Result, ValueOf } from "./result.ts";
  * @throws From the stream, the error of the first failure.
  * @see {@linkcode settle}
  * @category Results and errors
- *
  * @example
  * ```ts
  * import { collect, from, ok, unwrap } from "@weir/streams";

@@ -5,7 +5,6 @@ import type { AbortOptions, LazyInput } from "../types.ts";
  * Reads an input to its end and gives its items in an array, which is as large as the input.
  *
  * @category Sinks
- *
  * @example
  * ```ts
  * import { collect } from "@weir/streams";

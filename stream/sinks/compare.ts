@@ -14,7 +14,6 @@ import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
  *
  * @throws {TypeError} If two items have no order, and there is no `compare` option.
  * @category Sinks
- *
  * @example
  * ```ts
  * import { compare } from "@weir/streams";

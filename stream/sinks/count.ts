@@ -5,7 +5,6 @@ import type { AbortOptions, LazyInput } from "../types.ts";
  * Reads an input to its end, and gives the number of its items.
  *
  * @category Sinks
- *
  * @example
  * ```ts
  * import { count, range } from "@weir/streams";

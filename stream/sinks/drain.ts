@@ -7,7 +7,6 @@ import type { AbortOptions, LazyInput } from "../types.ts";
  *
  * @see {@linkcode forEach}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { drain, inspect, range } from "@weir/streams";

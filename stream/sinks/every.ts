@@ -8,7 +8,6 @@ import type { AbortOptions, Callback, LazyInput } from "../types.ts";
  *
  * @see {@linkcode some}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { every, range } from "@weir/streams";

@@ -8,7 +8,6 @@ import type { AbortOptions, Callback, Context, LazyInput } from "../types.ts";
  *
  * @see {@linkcode findMap}, {@linkcode position}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { find } from "@weir/streams";

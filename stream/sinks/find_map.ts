@@ -8,7 +8,6 @@ import type { AbortOptions, Callback, LazyInput } from "../types.ts";
  *
  * @see {@linkcode find}, {@linkcode position}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { findMap } from "@weir/streams";

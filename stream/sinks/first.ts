@@ -6,7 +6,6 @@ import { nth } from "./nth.ts";
  *
  * @see {@linkcode last}, {@linkcode nth}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { first, range } from "@weir/streams";

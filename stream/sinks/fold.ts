@@ -8,7 +8,6 @@ import type { AbortOptions, LazyInput, Reducer } from "../types.ts";
  *
  * @see {@linkcode reduce}, {@linkcode scan}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { fold, range } from "@weir/streams";

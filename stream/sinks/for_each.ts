@@ -8,7 +8,6 @@ import type { AbortOptions, Callback, LazyInput } from "../types.ts";
  *
  * @see {@linkcode forEachConcurrent}, {@linkcode parForEach}, {@linkcode drain}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { forEach, range } from "@weir/streams";

@@ -6,7 +6,6 @@ import type { AbortOptions, LazyInput } from "../types.ts";
  *
  * @see {@linkcode first}, {@linkcode nth}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { last, range } from "@weir/streams";

@@ -7,7 +7,6 @@ import type { AbortOptions, LazyInput, OrderOptions } from "../types.ts";
  * @throws {TypeError} If two keys have no order, and there is no `compare`.
  * @see {@linkcode min}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { max } from "@weir/streams";

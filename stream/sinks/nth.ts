@@ -8,7 +8,6 @@ import type { AbortOptions, LazyInput } from "../types.ts";
  *
  * @see {@linkcode first}, {@linkcode last}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { nth } from "@weir/streams";

@@ -8,7 +8,6 @@ import type { AbortOptions, Callback, LazyInput } from "../types.ts";
  *
  * @see {@linkcode find}, {@linkcode findMap}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { position } from "@weir/streams";

@@ -8,7 +8,6 @@ import { fold } from "./fold.ts";
  *
  * @see {@linkcode fold}, {@linkcode scan}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { reduce } from "@weir/streams";

@@ -6,7 +6,6 @@ import { position } from "./position.ts";
  *
  * @see {@linkcode every}
  * @category Sinks
- *
  * @example
  * ```ts
  * import { range, some } from "@weir/streams";

@@ -40,7 +40,6 @@ export interface Channel<T> {
  *
  * @see {@linkcode fromEvent}
  * @category Sources
- *
  * @example
  * ```ts
  * import { channel, collect } from "@weir/streams";

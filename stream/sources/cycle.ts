@@ -13,7 +13,6 @@ import type { Input } from "../types.ts";
  *
  * @see {@linkcode repeat}
  * @category Sources
- *
  * @example
  * ```ts
  * import { collect, cycle, take } from "@weir/streams";

@@ -14,7 +14,6 @@ import type { LazyInput } from "../types.ts";
  * left behind.
  *
  * @category Sources
- *
  * @example
  * ```ts
  * import { collect, from, take } from "@weir/streams";

@@ -42,7 +42,6 @@ type Listening = Record<string, (name: string | symbol, listener: Listener) => u
  * drops.
  * @see {@linkcode channel}
  * @category Sources
- *
  * @example
  * ```ts
  * import { first, fromEvent } from "@weir/streams";

@@ -9,7 +9,6 @@ import type { Context } from "../types.ts";
  * Makes a stream of one item: the result of `task`, which is called at the first read.
  *
  * @category Sources
- *
  * @example
  * ```ts
  * import { collect, fromTask } from "@weir/streams";

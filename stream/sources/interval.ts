@@ -10,7 +10,6 @@ import { Alarm } from "../parts/alarm.ts";
  * a late reader gets one number at once, not a burst. No timer runs while nobody is reading.
  *
  * @category Sources
- *
  * @example
  * ```ts
  * import { collect, interval, take } from "@weir/streams";

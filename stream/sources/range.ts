@@ -8,7 +8,6 @@ import { WeirStream } from "../edges/weir_stream.ts";
  * Counts from `start` up to, but not including, `end`, which may be `Infinity`.
  *
  * @category Sources
- *
  * @example
  * ```ts
  * import { collect, range } from "@weir/streams";

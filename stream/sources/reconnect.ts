@@ -20,7 +20,6 @@ import type { Callback, Input, RetryOptions } from "../types.ts";
  * @throws From the stream, the last failure, once the tries have run out.
  * @see {@linkcode retrying}
  * @category Sources
- *
  * @example
  * ```ts
  * import { collect, reconnect } from "@weir/streams";

@@ -9,7 +9,6 @@ import { WeirStream } from "../edges/weir_stream.ts";
  *
  * @see {@linkcode cycle}
  * @category Sources
- *
  * @example
  * ```ts
  * import { collect, repeat } from "@weir/streams";

@@ -12,7 +12,6 @@ import type { Callback } from "../types.ts";
  *
  * @param seed The first state.
  * @category Sources
- *
  * @example
  * ```ts
  * import { collect, unfold } from "@weir/streams";

@@ -23,7 +23,6 @@ export interface ChunkByOptions {
  * @throws {RangeError} From the stream, if a group has more than `limit` items.
  * @see {@linkcode chunks}, {@linkcode readyChunks}, {@linkcode chunksWithin}
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { chunkBy, collect, from } from "@weir/streams";

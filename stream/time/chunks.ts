@@ -10,7 +10,6 @@ import { batching } from "./_batching.ts";
  * @see {@linkcode readyChunks}, {@linkcode chunksWithin}, {@linkcode chunkBy},
  * {@linkcode tryChunks}
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { chunks, collect, range } from "@weir/streams";

@@ -12,7 +12,6 @@ import { batching } from "./_batching.ts";
  * @param ms The longest that a batch's first item waits for more.
  * @see {@linkcode chunks}, {@linkcode readyChunks}, {@linkcode chunkBy}
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { channel, chunksWithin, first } from "@weir/streams";

@@ -25,7 +25,6 @@ export interface DebounceOptions {
  * @param ms How long the input must be quiet.
  * @see {@linkcode throttle}, {@linkcode rateLimit}
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { collect, debounce, from } from "@weir/streams";

@@ -12,7 +12,6 @@ import type { Context, Operator } from "../types.ts";
  *
  * @see {@linkcode timeout}
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { channel, first, keepAlive } from "@weir/streams";

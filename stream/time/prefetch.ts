@@ -14,7 +14,6 @@ import type { Operator, OverflowOptions } from "../types.ts";
  *
  * @throws {RangeError} From the stream, when it is full and `overflow` is `"error"`.
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { collect, prefetch, range } from "@weir/streams";

@@ -14,7 +14,6 @@ import type { Operator } from "../types.ts";
  * @param ms The length of that span.
  * @see {@linkcode debounce}, {@linkcode throttle}, {@linkcode Limiter}
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { collect, range, rateLimit } from "@weir/streams";

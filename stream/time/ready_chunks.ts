@@ -10,7 +10,6 @@ import { batching } from "./_batching.ts";
  *
  * @see {@linkcode chunks}, {@linkcode chunksWithin}, {@linkcode chunkBy}
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { collect, range, readyChunks } from "@weir/streams";

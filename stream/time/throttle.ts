@@ -27,7 +27,6 @@ export interface ThrottleOptions {
  * @param ms The least time between two items that pass.
  * @see {@linkcode debounce}, {@linkcode rateLimit}
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { collect, range, throttle } from "@weir/streams";

@@ -15,7 +15,6 @@ import type { Operator } from "../types.ts";
  * @throws {DOMException} From the stream, a `TimeoutError`, when a wait is longer.
  * @see {@linkcode keepAlive}
  * @category Time and batches
- *
  * @example
  * ```ts
  * import { collect, from, timeout } from "@weir/streams";
