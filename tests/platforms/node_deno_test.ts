@@ -4,10 +4,11 @@ import assert from "node:assert/strict";
 import { startServer } from "../../examples/cluster/local.ts";
 import { currentNode, onPath } from "../../scripts/programs.ts";
 import { STEADY_HEAP } from "../../scripts/v8_flags.ts";
-import { finished, spawn, succeed } from "../support/system.ts";
+import { finished, ROOT, spawn, succeed } from "../support/system.ts";
 import { bundleSuite, checkSuite, SUITE_PACKAGES } from "./bundled_suite.ts";
 import { checkGzip } from "./gzip_app.ts";
 import { projectTest, write } from "./project.ts";
+import * as esbuild from "npm:esbuild@0.25.12";
 
 const CLUSTER_PACKAGES = [
   "@nats-io/transport-node@3.4.0",
@@ -47,6 +48,19 @@ async function checkCluster(cwd, node) {
   assert.deepEqual([output, (await finished(serving)).code], ["31\n", 0]);
 }
 
+/** Runs the examples of the guide that say that they are for Node. */
+async function checkGuide(app, node) {
+  const guide = ["servers", "files"].map((part) =>
+    Deno.readTextFileSync(`${ROOT}docs/guide-${part}.md`)
+  );
+  const examples = [...guide.join("").matchAll(/^```ts\n(\/\/ Node[^]*?)^```/gm)];
+  assert.equal(examples.length, 3);
+  for (const [, source] of examples) {
+    await write(app, { "guide.js": (await esbuild.transform(source, { loader: "ts" })).code });
+    assert.notEqual(await succeed(app, node, "guide.js"), "");
+  }
+}
+
 projectTest("Node", [...SUITE_PACKAGES, ...CLUSTER_PACKAGES], async (t, app) => {
   await bundleSuite(app, "node_suite.ts", "node");
   await bundleSuite(app, "soak.ts", "node");
@@ -59,6 +73,7 @@ projectTest("Node", [...SUITE_PACKAGES, ...CLUSTER_PACKAGES], async (t, app) => 
       const memory = await succeed(app, node, ...STEADY_HEAP, "node_suite.js", "flat memory");
       checkSuite(JSON.parse(memory), 20);
     });
+    await step("runs the guide's examples", () => checkGuide(app, node));
     await step("keeps what a task logs, on one core", () => checkLogsOnOneCore(app, node));
     await step("serves 200 clients at once", () => succeed(app, node, "soak.js", "node:http"));
     await step(
