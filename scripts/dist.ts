@@ -24,11 +24,15 @@ const compilerOptions: ts.CompilerOptions = {
   types: [],
 };
 
+/** Node would scan them at each import, and the declarations keep them. */
+const DOC_COMMENT = /^ *\/\*\*((?!\*\/)[^])*\*\/\n/gm;
+
 const stripTypes: Plugin = {
   name: "strip-types",
   transform(source, fileName) {
     const code = source.replace('resolve("./worker.ts")', 'resolve("./weir_worker.js")');
-    return withPureErrors(ts.transpileModule(code, { compilerOptions, fileName }).outputText);
+    const { outputText } = ts.transpileModule(code, { compilerOptions, fileName });
+    return withPureErrors(outputText.replace(DOC_COMMENT, ""));
   },
 };
 
