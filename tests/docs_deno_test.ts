@@ -43,9 +43,9 @@ test("no line of the docs is over 200 characters", () => {
 });
 
 test("every export is in a category of the reference", async () => {
-  const read = (name) => Deno.readTextFileSync(`${ROOT}scripts/reference/${name}`);
-  const known = Object.keys(JSON.parse(read("categories.json")));
-  const json = await succeed(ROOT, Deno.execPath(), "doc", "--json", "scripts/reference/weir.d.ts");
+  const entry = "scripts/reference/weir.d.ts";
+  const known = Deno.readTextFileSync(ROOT + entry).match(/(?<=- \[).*?(?=\])/g);
+  const json = await succeed(ROOT, Deno.execPath(), "doc", "--json", entry);
   const [{ symbols }] = Object.values(JSON.parse(json).nodes);
   const isListed = ({ declarations: [{ jsDoc }] }) =>
     jsDoc?.tags?.some(({ kind, doc }) => kind === "category" && known.includes(doc));
