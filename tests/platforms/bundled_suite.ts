@@ -36,7 +36,7 @@ export async function bundleSuite(app, entry, platform) {
     bundle: true,
     format: "esm",
     target: "es2022",
-    keepNames: whole,
+    keepNames: true,
     ignoreAnnotations: true,
     banner: { js: `globalThis.weirTasksUrl = ${tasks};` },
     plugins: [{ name: "resolve", setup }],
