@@ -64,9 +64,8 @@ function bottleneckOf(graph: Graph): { stage: WatchedStage; cause: string } {
   const accounts = [graph.loops, consumer, ...stages.flatMap((s) => [s.account, s.overlap])];
   const allMs = accounts.reduce((sum, account) => sum + msOf(account), 0);
   const awaited = graph.awaitedStage();
-  // Time that no stage alone is to blame for decides nothing, so this goes by what is awaited now.
   const undecided = stages.every(({ account }) => msOf(account) === 0) && msOf(consumer) === 0;
-  if (undecided || (stallOf(graph) && awaited?.inputs.some(({ waiting }) => waiting))) {
+  if (undecided || (awaited && isStuck(awaited, graph))) {
     const cause = timeline.state === "unread" ? "Nothing has been read yet." : "";
     return { stage: awaited ?? last, cause };
   }
@@ -81,6 +80,13 @@ function bottleneckOf(graph: Graph): { stage: WatchedStage; cause: string } {
   const { work, wait } = stage.account;
   const what = work[span] > wait[span] ? "Its work on this thread" : "Waiting for it";
   return { stage, cause: `${what} took ${share(msOf(stage.account) + msOf(stage.overlap))}.` };
+}
+
+/** For the stalls that the times would show late, or not at all, as no stage alone is charged. */
+function isStuck(stage: WatchedStage, graph: Graph): boolean {
+  const blocker = stage.branch?.blocker();
+  if (blocker && !blocker.source.consumer) return true;
+  return stallOf(graph) !== "" && stage.inputs.some(({ waiting }) => waiting);
 }
 
 function stallOf({ timeline: { state, now, changedAt } }: Graph): string {

@@ -147,3 +147,13 @@ poolTest(
     assertEquals(new Set(await pool.each("double", 4)), new Set([8]));
   },
 );
+
+timedTest("a monitor sees BatchStream as one stage, and a delay as a call", async (clock) => {
+  const pause = (batch) => delay(10).then(() => w.ok(batch));
+  const batches = w.range(0, 6).pipeThrough(new std.BatchStream(2));
+  const stream = batches.pipeThrough(w.map(pause)).pipeThrough(w.tryChunks(3));
+  const watched = w.monitor(stream);
+  assertEquals(await clock.run(w.collect(stream)), [w.ok([[0, 1], [2, 3], [4, 5]])]);
+  assertEquals(watched.stages().map(({ name }) => name), ["ReadableStream", "map", "tryChunks"]);
+  assertEquals([watched.bottleneck().label, watched.bottleneck().waitMs], ["pause", 30]);
+});

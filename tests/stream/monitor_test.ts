@@ -247,6 +247,18 @@ timedTest("a stall names the branch that nobody reads", async (clock) => {
   await Promise.all([odd.cancel(), reader.cancel()]);
 });
 
+timedTest(
+  "a branch that nobody reads is named at once, whatever was slow before",
+  async (clock) => {
+    const [even, odd] = w.partition(costs(clock).ticks(10), isEven);
+    await whileReading(even, async (watched) => {
+      await clock.advance(350);
+      assert.match(watched.bottleneck().reason, /nobody reads it/);
+    });
+    await odd.cancel();
+  },
+);
+
 timedTest("a stall names a clean-up that does not end", async (clock) => {
   const closed = gate();
   const closeFile = () => closed.promise;
