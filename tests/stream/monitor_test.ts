@@ -4,6 +4,7 @@ import * as w from "../../mod.ts";
 import { timedTest } from "../support/clock.ts";
 import { aborted, bytes, failure, gate, quiet, test, upTo } from "../support/harness.ts";
 import { nativeStage, probe } from "../support/probe.ts";
+import { as, NEEDS_STORE, store } from "../support/store.ts";
 
 const through = (input, ...operators) =>
   operators.reduce((all, one) => all.pipeThrough(one), input);
@@ -280,6 +281,19 @@ test("an error still names its callback, and ends every stage", async () => {
   assert.match((await failure(w.drain(stream))).message, /\(item 0, callback parse\)/);
   assert.deepEqual(column(watched, "state"), ["ended", "ended", "ended"]);
 });
+
+test("under a monitor, each read is still worked for under its own store", async () => {
+  const { readable, trySend } = w.channel();
+  const stream = readable.pipeThrough(w.map(store));
+  w.monitor(stream);
+  const items = stream.values();
+  for (const name of ["ann", "bob"]) {
+    const next = as(name, () => items.next());
+    trySend(0);
+    assert.equal((await next).value, name);
+  }
+  await items.return();
+}, NEEDS_STORE);
 
 test("a chain of 2,000 stages can be watched", async () => {
   const stream = through(w.range(0, 3), ...upTo(2000, (n) => n % 2 ? w.map(Number) : w.take(9)));
