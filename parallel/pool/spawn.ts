@@ -2,10 +2,18 @@
 // unlike Deno's web Workers, those report an exit, and let the process end after a busy loop.
 
 import { builtin, onWorkerd } from "../../stream/base/runtime.ts";
+import { isObject } from "../executor/contents.ts";
 import { messageOf } from "../executor/error_codec.ts";
 import type { WorkerFactory } from "../types.ts";
 import { RECIPE, saysNotFound } from "./errors.ts";
-import { type FromWorker, post, type Send, type ToWorker, unsealing } from "./protocol.ts";
+import {
+  type FromWorker,
+  post,
+  type Sealed,
+  type Send,
+  type ToWorker,
+  unsealing,
+} from "./protocol.ts";
 
 /** What the pool uses of a `worker_threads` Worker. */
 interface NodeWorker {
@@ -89,6 +97,11 @@ function neverListened(why: string, factory: WorkerFactory | undefined): string 
   return `Weir's Worker script ${ownScript()} ${how}. ${RECIPE}`;
 }
 
+/** Under `node --watch`, Node has each Worker post the files that it loads, and listens itself. */
+function isForNode(message: unknown): boolean {
+  return isObject(message) && ("watch:import" in message || "watch:require" in message);
+}
+
 /** Starts a Worker, with the user's `factory` if there is one. */
 export function connect(
   name: string,
@@ -107,7 +120,7 @@ export function connect(
   const died = (why: string, cause?: unknown): void =>
     on.died(listening ? why : neverListened(why, factory), cause);
   if ("on" in worker) {
-    worker.on("message", receive);
+    worker.on("message", (message: Sealed<FromWorker>) => isForNode(message) || receive(message));
     worker.on("messageerror", (error) => died("a message could not be read", error));
     worker.on("error", (error) => died(messageOf(error), error));
     worker.on("exit", (code) => died(`it exited with code ${code}`));

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { startServer } from "../../examples/cluster/local.ts";
+import { collect, from, lines, takeWhile } from "../../mod.ts";
 import { currentNode, onPath } from "../../scripts/programs.ts";
 import { STEADY_HEAP } from "../../scripts/v8_flags.ts";
 import { finished, ROOT, spawn, succeed } from "../support/system.ts";
@@ -28,6 +29,21 @@ async function checkLogsOnOneCore(app, node) {
     Deno.readTextFileSync("/proc/self/status").match(/Cpus_allowed_list:\s*(\d+)/)[1];
   const output = await succeed(app, ...cpu ? ["taskset", "-c", cpu] : [], node, "logs.js");
   assert.equal(output.trim().split("\n").length, 200);
+}
+
+async function checkWatchMode(cwd, node) {
+  await write(cwd, {
+    "watched.js": `import { WorkerPool } from "@weir/streams";
+      const pool = new WorkerPool(new URL("./suite_tasks.js", import.meta.url));
+      console.log(await pool.task("double")(21).catch(String));
+      await pool.close();`,
+  });
+  await using watcher = spawn(node, ["--watch", "watched.js"], { cwd, stderr: "null" });
+  const output = from(watcher.stdout).pipeThrough(lines());
+  const before = await collect(
+    output.pipeThrough(takeWhile((line) => !line.includes("Completed"))),
+  );
+  assert.deepEqual(before, ["42"]);
 }
 
 async function checkCluster(cwd, node) {
@@ -75,6 +91,7 @@ projectTest("Node", [...SUITE_PACKAGES, ...CLUSTER_PACKAGES], async (t, app) => 
     });
     await step("runs the guide's examples", () => checkGuide(app, node));
     await step("keeps what a task logs, on one core", () => checkLogsOnOneCore(app, node));
+    await step("runs a pool under --watch", () => checkWatchMode(app, node));
     await step("serves 200 clients at once", () => succeed(app, node, "soak.js", "node:http"));
     await step(
       "runs a cluster's node and its caller",
