@@ -1,4 +1,4 @@
-import { isA } from "../base/kinds.ts";
+import { isA, isPromise } from "../base/kinds.ts";
 import { isThenable, noop, promised } from "../base/promises.ts";
 import { Call } from "../core/call.ts";
 import { DONE, PENDING, type Poll, type Stepper } from "../core/poll.ts";
@@ -15,7 +15,7 @@ export function handleRejections(input: unknown): void {
   const items: unknown[] = Array.isArray(input) ? input : [...input];
   for (let i = 0; i < items.length; i++) {
     const item = items[i];
-    if (typeof item === "object" && isA(item, Promise)) item.catch(noop);
+    if (typeof item === "object" && isPromise(item)) item.catch(noop);
   }
 }
 

@@ -93,3 +93,10 @@ browserTest("streams of another realm are read, written, listed and owned", asyn
   await w.scope((s) => void s.use(owned));
   assert(cancelled);
 });
+
+test("a lazy thenable that calls itself a promise is not started before its turn", async () => {
+  let starts = 0;
+  const then = (resolve) => resolve(++starts);
+  const stream = w.from([{ [Symbol.toStringTag]: "Promise", then, catch: () => starts++ }]);
+  assert.deepEqual([starts, await w.collect(stream)], [0, [1]]);
+});
