@@ -38,13 +38,6 @@ export function mapConcurrent<A, B, K = never>(
 ): Marked<A, B, K> {
   checkFunction("map concurrently", "fn", fn);
   const limits = limitsOf("map concurrently", options);
-  return named(
-    "mapConcurrent",
-    operator<A, B>((input) => concurrently(input, callbackRunner(fn), limits)) as Marked<
-      A,
-      B,
-      K
-    >,
-    fn,
-  );
+  const pair = operator<A, B>((input) => concurrently(input, callbackRunner(fn), limits));
+  return named("mapConcurrent", pair as Marked<A, B, K>, fn);
 }

@@ -33,8 +33,8 @@ export function command(
   options: CommandOptions = {},
 ): Operator<Uint8Array | string, Bytes> {
   const checked = programOf(program, args, options);
-  return named("command", operator((input) => running(checked, input).abortOn(options.signal)), {
-    name: program,
-    length: 0,
-  });
+  const pair = operator<Uint8Array | string, Bytes>((input) =>
+    running(checked, input).abortOn(options.signal)
+  );
+  return named("command", pair, { name: program, length: 0 });
 }

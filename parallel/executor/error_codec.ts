@@ -3,6 +3,7 @@
 import { show } from "../../stream/base/check.ts";
 import { isError } from "../../stream/base/kinds.ts";
 import { canLocate, expectAwaiters, ownError } from "../../stream/base/own_errors.ts";
+import { setHidden } from "../../stream/base/runtime.ts";
 
 /** A thrown value, in a form that can be cloned. */
 export type Packed = { value: unknown } | {
@@ -89,6 +90,6 @@ export function addCallerFrames(error: unknown, origin: Error | undefined): void
   // V8 starts a stack with the error's name, and other engines with the first frame.
   const frames = origin.stack.replace(/^Error.*\n?/, "");
   const value = `${error.stack ?? error}\n${frames}`;
-  Reflect.defineProperty(error, "stack", { value, writable: true, configurable: true });
+  setHidden(error, "stack", value);
   expectAwaiters(error);
 }

@@ -1,6 +1,8 @@
 // Weir adds what it learns to its own errors as they travel: the item, the callback, and who was
 // waiting. A user's error is never changed, so Weir's are marked.
 
+import { setHidden } from "./runtime.ts";
+
 const OWN: unique symbol = /* @__PURE__ */ Symbol();
 
 interface Added {
@@ -31,8 +33,8 @@ export function locate(error: unknown, index: number, callback = ""): void {
   addedTo(error)!.item = true;
   const { message, stack } = error as Error;
   const located = `${message} (item ${index}${callback && `, callback ${callback}`})`;
-  replace(error as Error, "message", located);
-  if (stack) replace(error as Error, "stack", stack.replace(message, () => located));
+  setHidden(error as Error, "message", located);
+  if (stack) setHidden(error as Error, "stack", stack.replace(message, () => located));
 }
 
 /**
@@ -46,14 +48,9 @@ export function addAwaiters(error: unknown): void {
   const { stack = "" } = error as Error;
   const frames = new Error().stack?.split("\n") ?? [];
   const awaiters = frames.filter((frame) => frame.includes("at async ") && !stack.includes(frame));
-  replace(error as Error, "stack", [stack, ...awaiters].join("\n"));
+  setHidden(error as Error, "stack", [stack, ...awaiters].join("\n"));
 }
 
 function addedTo(error: unknown): Added | undefined {
   return (error as { [OWN]?: Added } | undefined)?.[OWN];
-}
-
-/** The message of a `DOMException` cannot be assigned. An error that the user froze stays as it is. */
-function replace(error: Error, key: string, value: string): void {
-  Reflect.defineProperty(error, key, { value, writable: true, configurable: true });
 }

@@ -19,10 +19,18 @@ export function addMethod<T>(
   value: (this: T) => unknown,
 ): void {
   if (Object.hasOwn(type.prototype as object, name)) return;
-  Object.defineProperty(type.prototype, name, { value, writable: true, configurable: true });
+  setHidden(type.prototype as object, name, value);
 }
 
 /** Whether this is the runtime of Cloudflare Workers. */
 export function onWorkerd(): boolean {
-  return globalThis.navigator?.userAgent?.startsWith("Cloudflare") ?? false;
+  return !!globalThis.navigator?.userAgent?.startsWith("Cloudflare");
+}
+
+/**
+ * Sets a property as methods and messages are set: not enumerable. It works where assigning does not,
+ * as on the message of a `DOMException`, and leaves a frozen object as it is.
+ */
+export function setHidden(target: object, key: PropertyKey, value: unknown): void {
+  Reflect.defineProperty(target, key, { value, writable: true, configurable: true });
 }

@@ -1,5 +1,5 @@
 import { check } from "../base/check.ts";
-import { isA, isBytes } from "../base/kinds.ts";
+import { isA } from "../base/kinds.ts";
 import { locate } from "../base/own_errors.ts";
 import { isThenable } from "../base/promises.ts";
 import { Call } from "../core/call.ts";
@@ -19,7 +19,7 @@ export function isStream(input: unknown): input is ReadableStream {
 export function checkInput(action: string, input: unknown): void {
   handleRejections(input);
   if (Array.isArray(input) || typeof input === "function") return;
-  const whole = typeof input === "string" || isBytes(input);
+  const whole = typeof input === "string" || isA(input, Uint8Array);
   check(!whole, action, "wrap a string or a Uint8Array in an array to make it one item", input);
   if (isStream(input)) {
     return check(

@@ -76,7 +76,7 @@ function hasMethod(value: unknown, kind: Kind): boolean {
 
 function checkedObject<T>(name: string, value: T): T {
   if (typeof value === "object" ? value === null : typeof value !== "function") {
-    check(false, ACTION, `${name} must be an object`, value, TypeError);
+    check(false, ACTION, `${name} must be an object`, value);
   }
   return value;
 }

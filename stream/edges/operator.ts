@@ -19,8 +19,9 @@ export type Transform<A, B> = (input: Source<A>) => Source<B>;
  * would pipe a second stream into a finished operator, and lose that stream's data in silence.
  */
 class Pair<A, B> extends Pipeable<A, B> implements Operator<A, B> {
+  /** What its output is called. A pair without one leaves that to its last part. */
+  about: About | undefined;
   #transform: Transform<A, B>;
-  #about: About | undefined;
   #output: Source<B> | undefined;
   #readable: ReadableStream<B> | undefined;
   #inlet: Inlet<A> | undefined;
@@ -29,10 +30,6 @@ class Pair<A, B> extends Pipeable<A, B> implements Operator<A, B> {
   constructor(transform: Transform<A, B>) {
     super();
     this.#transform = transform;
-  }
-
-  static setAbout(pair: Pair<unknown, unknown>, about: About): void {
-    pair.#about = about;
   }
 
   get readable(): ReadableStream<B> {
@@ -59,7 +56,7 @@ class Pair<A, B> extends Pipeable<A, B> implements Operator<A, B> {
 
   #outputOf(input: Source<A>): Source<B> {
     const output = this.#transform(input);
-    output.about = this.#about ?? output.about;
+    output.about = this.about ?? output.about;
     return output;
   }
 
@@ -110,10 +107,9 @@ export function stage<A, B>(setup: (input: Source<A>, self: Source<B>) => Step<B
 
 /** Gives the operator or the stream that a public function has `made` its name, for `monitor`. */
 export function named<T>(name: string, made: T, callback?: Signature): T {
-  const about = { name, callback };
-  if (made instanceof Pair) Pair.setAbout(made, about);
   // A stream whose signal had already aborted still has its source.
-  else WeirStream.sourceOf(made as ReadableStream)!.about = about;
+  const holder = made instanceof Pair ? made : WeirStream.sourceOf(made as ReadableStream)!;
+  holder.about = { name, callback };
   return made;
 }
 

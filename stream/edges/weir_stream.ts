@@ -1,4 +1,5 @@
 import { check } from "../base/check.ts";
+import { setHidden } from "../base/runtime.ts";
 import { FROM, type Source } from "../core/source.ts";
 import { iterate, type Values } from "./iterator.ts";
 import { Outlet } from "./outlet.ts";
@@ -18,10 +19,6 @@ export abstract class Pipeable<A, B> {
 const NativeStream: typeof ReadableStream = /* @__PURE__ */ (() => ReadableStream)();
 
 const ON_DEMAND = { highWaterMark: 0 };
-
-function method(value: () => unknown): PropertyDescriptor {
-  return { value, writable: true, configurable: true };
-}
 
 /** The bridge from a source to a real `ReadableStream`. */
 export class WeirStream<T> extends NativeStream<T> {
@@ -100,13 +97,12 @@ export class WeirStream<T> extends NativeStream<T> {
     outlet.expectReader();
     let released = false;
     const nativeRelease = reader.releaseLock.bind(reader);
-    return Object.defineProperties(reader, {
-      read: method(() => released ? nativeRead() : outlet.read(nativeRead)),
-      releaseLock: method(() => {
-        nativeRelease();
-        released = true;
-      }),
+    setHidden(reader, "read", () => released ? nativeRead() : outlet.read(nativeRead));
+    setHidden(reader, "releaseLock", () => {
+      nativeRelease();
+      released = true;
     });
+    return reader;
   }
 
   override cancel(reason?: unknown): Promise<void> {
