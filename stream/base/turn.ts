@@ -18,15 +18,11 @@ export function timersAreFake(): boolean {
   return setTimeout !== realSetTimeout;
 }
 
-/** Cloudflare Workers deliver a message among the microtasks, if they have messages at all. */
-function messagesTakeATurn(): boolean {
-  return typeof MessageChannel !== "undefined" && !onWorkerd();
-}
-
 /** Runs `task` in a later turn of the event loop, without the delay of a timer where that can be. */
 export function nextTurn(task: () => void): void {
   if (setImmediate) setImmediate(task);
-  else if (!messagesTakeATurn()) realSetTimeout(task);
+  // Cloudflare Workers deliver a message among the microtasks, if they have messages at all.
+  else if (!globalThis.MessageChannel || onWorkerd()) realSetTimeout(task);
   else {
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => {

@@ -334,18 +334,14 @@ export class Source<T> implements Resource {
   #pollWithoutStep(wake: Wake): Status {
     if (this.#state === ENDED && this.#clean) {
       if (!this.#failure) return DONE;
-      this.#failWithCleanupError();
+      // This poll throws the error, so a later `cancel` must not report it again.
+      this.#state = FAILED;
+      this.#cleaned = undefined;
     }
     if (this.#state === FAILED) throw this.#failure!.error;
     if (this.#state === POLLING) this.post(wake);
     this.#waker = wake;
     return PENDING;
-  }
-
-  /** The poll is about to throw the error, so a later `cancel` must not report it again. */
-  #failWithCleanupError(): void {
-    this.#state = FAILED;
-    this.#cleaned = undefined;
   }
 
   #stepThrew(error: unknown): void {

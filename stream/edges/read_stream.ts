@@ -1,12 +1,11 @@
 import { suppress } from "../base/suppressed.ts";
 import { DONE, PENDING, type Poll, type Stepper } from "../core/poll.ts";
-import { FROM, reasonOf, Source } from "../core/source.ts";
+import { reasonOf, Source } from "../core/source.ts";
 
 /** Locks a standard stream, and reads one chunk of it for each item that is asked for. */
 export function readStream<T>(stream: ReadableStream<T>, preventCancel = false): Source<T> {
   const reader = stream.getReader();
   return new Source<T>((self) => {
-    self.about = FROM;
     self.defer(async (outcome) => {
       if (outcome.kind === "end" || preventCancel) return reader.releaseLock();
       const reason = reasonOf(outcome);
@@ -24,7 +23,7 @@ export function readStream<T>(stream: ReadableStream<T>, preventCancel = false):
 }
 
 /** Every foreign item passes here, so this does without a `Waiter` and its extra calls. */
-class ChunkReader<T> implements Stepper<T> {
+export class ChunkReader<T> implements Stepper<T> {
   readonly needsGate = false;
   #self: Source<T>;
   #reader: ReadableStreamDefaultReader<T>;

@@ -2,6 +2,7 @@ import type { FusedLoop } from "../core/apply.ts";
 import { PAUSED } from "../core/poll.ts";
 import { type About, Source } from "../core/source.ts";
 import { Inlet } from "../edges/inlet.ts";
+import { ChunkReader } from "../edges/read_stream.ts";
 import { Gauge, type Readings } from "../parts/gauge.ts";
 import { type Account, Timeline } from "./_timeline.ts";
 import { WatchedStage } from "./_watched_stage.ts";
@@ -120,9 +121,10 @@ function endOfWait(from: WatchedStage): WatchedStage {
 /** Nothing, for a source that is only a part of a stage. */
 function aboutOf(source: Source<unknown>): About | undefined {
   if (source.about) return source.about;
-  const isFedByPipe = ownStepOf(source) instanceof Inlet &&
+  const step = ownStepOf(source);
+  const isFedByPipe = step instanceof Inlet &&
     ![...source.owned].some((resource) => resource instanceof Source);
-  return isFedByPipe ? FOREIGN : undefined;
+  return isFedByPipe || step instanceof ChunkReader ? FOREIGN : undefined;
 }
 
 function inputsFirst(last: WatchedStage): WatchedStage[] {

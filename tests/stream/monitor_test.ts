@@ -63,7 +63,9 @@ test("a stage above a fan-out is listed once, before its branches", async () => 
 test("a foreign stream is one stage", async () => {
   const piped = through(w.range(0, 3), w.map(double), nativeStage(), w.filter(isEven));
   const read = w.from(probe({ count: 3 }).stream).pipeThrough(w.filter(isEven));
-  for (const [stream, name] of [[piped, "ReadableStream"], [read, "from"]]) {
+  const composed = w.from([0, 2, 4]).pipeThrough(w.compose(nativeStage(), w.filter(isEven)));
+  const cases = [[piped, "ReadableStream"], [composed, "ReadableStream"], [read, "from"]];
+  for (const [stream, name] of cases) {
     const watched = w.monitor(stream);
     await w.drain(stream);
     assert.deepEqual([column(watched, "name"), watched.stages()[0].items], [[name, "filter"], 3]);
