@@ -18,7 +18,7 @@ await main("crawl", async (signal) => {
     const isPage = body && headers.get("content-type")?.includes("html");
     if (!isPage) await body?.cancel();
     const html = new TextDecoder().decode(
-      await readToEnd(isPage ? body : from([]), { limit: 2 ** 23 }),
+      await readToEnd(isPage ? body : from([]), { limit: 2 ** 23, signal }),
     );
     const links = DomUtils.getElementsByTagName("a", parseDocument(html)).map(({ attribs }) =>
       attribs.href

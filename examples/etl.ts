@@ -45,7 +45,7 @@ await main("etl", async (signal) => {
   const limiter = new weir.Limiter({ concurrency: 8, rate: { count, ms: 1000 } });
   const enrich = weir.retrying(async function lookUp(record: Row, { signal }) {
     const { body } = await politeFetch(limiter, record.url, { signal });
-    const answer = await weir.readToEnd(body ?? weir.from([]), { limit: MOST_BYTES });
+    const answer = await weir.readToEnd(body ?? weir.from([]), { limit: MOST_BYTES, signal });
     return { record, answer: new TextDecoder().decode(answer) };
   }, { tries: 5, timeout: 10_000, limiter, key: ({ url }) => hostOf(url), when: isPassing });
 

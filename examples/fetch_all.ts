@@ -45,7 +45,7 @@ await main("fetch_all", async (signal) => {
   const limiter = new Limiter({ concurrency, rate: { count: perSecond, ms: 1000 } });
   async function sizeOf(url: string, { signal }: Context): Promise<number> {
     const { body } = await politeFetch(limiter, url, { signal });
-    return await fold(body ?? [], 0, (sum, chunk) => sum + chunk.length);
+    return await fold(body ?? [], 0, (sum, chunk) => sum + chunk.length, { signal });
   }
   const polite = retrying(sizeOf, { tries: 2, timeout, limiter, key: hostOf, when: isPassing });
   const results = from(urls).pipeThrough(mapConcurrent(attempt(polite), { concurrency: 256 }));

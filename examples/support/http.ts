@@ -22,7 +22,10 @@ export function isPassing(error: unknown): boolean {
   return !(error instanceof HttpError) || error.status === 429 || error.status >= 500;
 }
 
-/** Like `fetch`, but a status of 400 or more is an error, and a `Retry-After` pauses that host. */
+/**
+ * Like `fetch`, but a status of 400 or more is an error, and a `Retry-After` pauses that host. Give
+ * the signal to what reads the body too: Deno forgets it once the response is garbage-collected.
+ */
 export async function politeFetch(
   limiter: Limiter,
   url: string,
